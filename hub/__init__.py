@@ -1,0 +1,1 @@
+"""The hub: attaches nodes, stores their frames and relays them."""

@@ -1,0 +1,1 @@
+"""The `lifesign` command, which wires the roles together."""

@@ -1,0 +1,1 @@
+"""The medic's handheld, in a terminal."""

@@ -1,0 +1,1 @@
+"""The command station: the log, the web board, review and feeds."""

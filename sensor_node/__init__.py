@@ -1,0 +1,1 @@
+"""The worn node: samples in, a report every 2 s out."""

@@ -1,0 +1,21 @@
+"""Scenario time for the loops that own sockets. Logic never reads a clock; it is handed the time."""
+
+import asyncio
+import time
+
+
+class Clock:
+    """Monotonic seconds since the clock was made, running `speed` times as fast as real time."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self.speed = speed
+        self._started = time.monotonic()
+
+    def now(self) -> float:
+        return (time.monotonic() - self._started) * self.speed
+
+    async def sleep(self, duration_s: float) -> None:
+        await asyncio.sleep(max(0.0, duration_s) / self.speed)
+
+    async def sleep_until(self, moment_s: float) -> None:
+        await self.sleep(moment_s - self.now())

@@ -1,0 +1,52 @@
+"""Sampled channels, as every source gives them and the pipeline takes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+
+class Kind(StrEnum):
+    """What a channel measures. Where no unit is given, any scale and offset will do."""
+
+    ECG = "ecg"
+    RESP = "resp"
+    PPG = "ppg"  # Any pulse wave, arterial pressure included.
+    PPG_RED = "ppg_red"  # Light received, with its steady part, as are the next two.
+    PPG_IR = "ppg_ir"
+    PPG_AMBIENT = "ppg_ambient"
+    ACC_X = "acc_x"  # g, toward the head.
+    ACC_Y = "acc_y"  # g, toward the wearer's right.
+    ACC_Z = "acc_z"  # g, out of the chest.
+    TEMP_CORE = "temp_core"  # °C, as are the next two.
+    TEMP_SKIN = "temp_skin"
+    TEMP_AMBIENT = "temp_ambient"
+    BATTERY = "battery"  # Volts.
+    MIC = "mic"
+    BUTTON = "button"  # 1 while pressed.
+    # Values that a table or a device has already worked out.
+    HEART_RATE = "heart_rate"
+    BREATHING_RATE = "breathing_rate"
+    ACTIVITY = "activity"  # Index into Activity.
+    POSTURE = "posture"  # Index into Posture.
+    SPO2 = "spo2"
+    SYSTOLIC_BP = "systolic_bp"
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """An evenly sampled signal. Sample `i` belongs to the interval that ends at `(i + 1) / rate_hz` seconds."""
+
+    name: str
+    kind: Kind
+    rate_hz: float
+    unit: str = ""
+
+
+# The next samples of each channel, by name. Lengths are free. A missing sample is NaN, never a guess.
+Block = Mapping[str, Samples]
+Channels = Sequence[Channel]

@@ -1,0 +1,1 @@
+"""Simulated soldiers: waveforms, ranges and a radio channel, never vitals or states."""
