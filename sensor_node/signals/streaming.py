@@ -1,0 +1,127 @@
+"""What every stage needs to work on a stream: a filter with memory, a change of rate and a rolling window.
+
+All three are causal and keep a missing sample missing, because a line drawn across a dropout reads as asystole.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from shared.samples import Samples
+from shared.vocabulary import REPORT_PERIOD_S
+
+SHORT_GAP_SAMPLES = 3  # A filter coasts over this many: starting afresh would disturb it more than the gap did.
+ANTI_ALIAS_ORDER = 4
+ANTI_ALIAS_SHARE = 0.4  # Of the new rate, which leaves room to roll off before half of it.
+
+
+def samples_by(t: float, rate_hz: float) -> int:
+    """How many samples are complete at `t` seconds."""
+    return math.floor(t * rate_hz + 1e-6)
+
+
+@cache
+def butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None, order: int = 2) -> Samples:
+    """Second-order sections that keep `low_hz` to `high_hz`. None leaves that side open. Shared: do not alter."""
+    if low_hz is None:
+        edges, shape = np.asarray(high_hz), "lowpass"
+    elif high_hz is None:
+        edges, shape = np.asarray(low_hz), "highpass"
+    else:
+        edges, shape = np.array([low_hz, high_hz]), "bandpass"
+    return np.asarray(signal.butter(order, edges, shape, fs=rate_hz, output="sos"))
+
+
+class Filter:
+    """Second-order sections that carry on from call to call.
+
+    It starts, and starts again after a gap, as if the first sample had always been there, so an offset does not ring.
+    """
+
+    def __init__(self, sections: Samples) -> None:
+        self._sections = sections
+        self._settled = signal.sosfilt_zi(sections)
+        self._state = np.zeros_like(self._settled)
+        self._last = 0.0
+        self._missed = SHORT_GAP_SAMPLES + 1
+
+    def update(self, samples: Samples) -> Samples:
+        missing = np.isnan(samples)
+        if not missing.any():
+            return self._run(samples) if len(samples) else samples
+        filtered = np.full(len(samples), np.nan)
+        edges = [0, *(np.flatnonzero(missing[1:] != missing[:-1]) + 1), len(samples)]
+        for start, end in zip(edges, edges[1:], strict=False):
+            if missing[start]:
+                self._missed += end - start
+            else:
+                filtered[start:end] = self._run(samples[start:end])
+        return filtered
+
+    def restart(self) -> None:
+        """Forget the past, as after a long gap."""
+        self._missed = SHORT_GAP_SAMPLES + 1
+
+    def _run(self, samples: Samples) -> Samples:
+        if self._missed > SHORT_GAP_SAMPLES:
+            self._state = self._settled * samples[0]
+        elif self._missed:
+            _, self._state = signal.sosfilt(self._sections, np.full(self._missed, self._last), zi=self._state)
+        filtered: Samples
+        filtered, self._state = signal.sosfilt(self._sections, samples, zi=self._state)
+        self._last, self._missed = samples[-1], 0
+        return filtered
+
+
+class Resampler:
+    """Turns each tick of a channel into exactly one tick at `to_hz`, which runs `delay_s` behind it."""
+
+    def __init__(self, from_hz: float, to_hz: float) -> None:
+        self._from_hz = from_hz
+        self._unchanged = from_hz == to_hz
+        self._anti_alias: Filter | None = None
+        # A tick that ends between two samples cannot reach the later one, so such a channel is read one sample late.
+        late = 0 if float(from_hz * REPORT_PERIOD_S).is_integer() else 1
+        self.delay_s = late / from_hz
+        if from_hz > to_hz:
+            sections = butterworth(from_hz, None, ANTI_ALIAS_SHARE * to_hz, ANTI_ALIAS_ORDER)
+            self._anti_alias = Filter(sections)
+            self.delay_s += _delay_samples(sections) / from_hz
+        self._positions = np.arange(1, samples_by(REPORT_PERIOD_S, to_hz) + 1) * from_hz / to_hz - 1 - late
+        self._before = np.full(2, np.nan)
+        self._ticks = 0
+
+    def update(self, samples: Samples) -> Samples:
+        if self._unchanged:
+            return samples
+        if self._anti_alias:
+            samples = self._anti_alias.update(samples)
+        if self._ticks == 0 and len(samples):
+            self._before = np.full(2, samples[0])
+        start_s = self._ticks * REPORT_PERIOD_S
+        overhang = start_s * self._from_hz - samples_by(start_s, self._from_hz)
+        joined = np.concatenate((self._before, samples))
+        self._before = joined[-2:]
+        self._ticks += 1
+        return np.asarray(np.interp(self._positions + overhang, np.arange(-2.0, len(samples)), joined))
+
+
+def _delay_samples(low_pass: Samples) -> float:
+    """The delay of slow signals: each section's numerator lags by its centre of mass, its denominator leads by it."""
+    taps = np.arange(3)
+    above, below = low_pass[:, :3], low_pass[:, 3:]
+    return float(np.sum(above @ taps / above.sum(axis=1) - below @ taps / below.sum(axis=1)))
+
+
+class Window:
+    """The last `length` samples, oldest first, and NaN where there are none yet. With `width`, a sample is a row."""
+
+    def __init__(self, length: int, width: int | None = None) -> None:
+        self.samples: Samples = np.full(length if width is None else (length, width), np.nan)
+
+    def update(self, samples: Samples) -> Samples:
+        """Returns a new array, so one that was handed out earlier stays as it was."""
+        self.samples = np.concatenate((self.samples, samples))[-len(self.samples) :]
+        return self.samples
