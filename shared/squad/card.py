@@ -1,0 +1,140 @@
+"""One casualty's card, folded from events. The same events give the same card in any order of arrival."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from shared.messages import Event
+from shared.squad import entries
+from shared.squad.entries import Entry, Recorded, read_entry
+from shared.squad.terms import Category, Heading, Outcome, Precedence, Site
+
+# Conversion should be considered before two hours, so the reminder leaves a quarter of an hour to do it in.
+TOURNIQUET_REASSESS_S = 105 * 60
+TOURNIQUET_OVERDUE_S = 6 * 3600
+
+E = TypeVar("E", bound=Entry)
+_NOT_CARE = (entries.Acknowledgement, entries.Question, entries.Reply, entries.SecondRules, entries.Pin)
+
+
+@dataclass(frozen=True, slots=True)
+class AppliedTourniquet:
+    id: str  # Of its latest entry.
+    first_id: str  # Of the entry that first recorded it, which a change of type or time keeps.
+    site: Site
+    type: str
+    time: float
+    outcome: Outcome | None
+    outcome_time: float | None
+
+    @property
+    def on(self) -> bool:
+        return self.outcome in (None, Outcome.REASSESSED)
+
+
+class Card:
+    """Also serves for a squad's own entries, which belong to no person."""
+
+    def __init__(self) -> None:
+        self._recorded: dict[str, Recorded] = {}
+        self._ordered: list[Recorded] = []
+        self._in_force: list[Recorded] = []
+        self._struck: set[str] = set()
+
+    def add(self, event: Event) -> Entry | None:
+        """The event's entry, or None if it is a repeat or cannot be read."""
+        entry = None if event.id in self._recorded else read_entry(event)
+        if entry is not None:
+            self._recorded[event.id] = Recorded(event, entry)
+            self._fold()
+        return entry
+
+    def _fold(self) -> None:
+        self._ordered = sorted(self._recorded.values(), key=lambda item: (item.event.counter, item.event.id))
+        self._struck = set()
+        # Newest first, so that striking out a correction restores what it struck.
+        for item in reversed(self._ordered):
+            if isinstance(item.entry, entries.Correction) and item.event.id not in self._struck:
+                self._struck.add(item.entry.strikes)
+        standing = [item for item in self._ordered if item.event.id not in self._struck]
+        replaced = {earlier for item in standing for earlier in self._lineage(item)[1:]}
+        self._in_force = [item for item in standing if item.event.id not in replaced]
+
+    def _lineage(self, item: Recorded) -> list[str]:
+        """The entry's id, then those of all that it replaces, directly or not."""
+        ids = [item.event.id]
+        for known in ids:
+            if known in self._recorded:
+                ids.extend(earlier for earlier in self._recorded[known].entry.replaces if earlier not in ids)
+        return ids
+
+    @property
+    def history(self) -> list[Recorded]:
+        """Everything ever entered, oldest first."""
+        return self._ordered
+
+    def is_struck(self, event_id: str) -> bool:
+        return event_id in self._struck
+
+    def is_in_force(self, event_id: str) -> bool:
+        return any(item.event.id == event_id for item in self._in_force)
+
+    def in_force(self, kind: type[E]) -> list[tuple[Recorded, E]]:
+        """The entries of one kind that are neither replaced nor struck out, oldest first."""
+        return [(item, item.entry) for item in self._in_force if isinstance(item.entry, kind)]
+
+    def ids(self, kind: type[Entry]) -> tuple[str, ...]:
+        """What a new entry names in `replaces` to become the only one of its kind."""
+        return tuple(item.event.id for item, _ in self.in_force(kind))
+
+    @property
+    def opened(self) -> float | None:
+        """When care was first recorded. None for someone who is not a casualty."""
+        return min((item.time for item in self._in_force if not isinstance(item.entry, _NOT_CARE)), default=None)
+
+    def detail(self, heading: Heading) -> str:
+        """Where medics wrote different things while apart, all of them."""
+        texts = [entry.text for _, entry in self.in_force(entries.Detail) if entry.heading is heading]
+        return " / ".join(dict.fromkeys(texts))
+
+    @property
+    def name(self) -> str:
+        return self.detail(Heading.NAME)
+
+    @property
+    def categories(self) -> list[Category]:
+        """More than one when medics disagreed while apart, the most urgent first."""
+        called = {entry.category for _, entry in self.in_force(entries.Triage)}
+        return [category for category in Category if category in called]
+
+    @property
+    def category(self) -> Category | None:
+        return next(iter(self.categories), None)
+
+    @property
+    def evacuation(self) -> entries.Evacuation | None:
+        """The most urgent, when medics disagreed while apart."""
+        plans = [entry for _, entry in self.in_force(entries.Evacuation)]
+        return min(plans, key=lambda plan: list(Precedence).index(plan.precedence), default=None)
+
+    @property
+    def second_rules(self) -> str:
+        """The name of the rule set to run beside the node's, or empty."""
+        chosen = self.in_force(entries.SecondRules)
+        return chosen[-1][1].rules if chosen else ""
+
+    @property
+    def tourniquets(self) -> list[AppliedTourniquet]:
+        """Those still on and those taken off, the earliest first."""
+        applied = [self._applied(item, entry) for item, entry in self.in_force(entries.Tourniquet)]
+        return sorted(applied, key=lambda tourniquet: tourniquet.time)
+
+    def _applied(self, item: Recorded, entry: entries.Tourniquet) -> AppliedTourniquet:
+        ids = self._lineage(item)
+        checks = [pair for pair in self.in_force(entries.TourniquetCheck) if pair[1].tourniquet in ids]
+        outcome, outcome_time = (checks[-1][1].outcome, checks[-1][0].time) if checks else (None, None)
+        return AppliedTourniquet(ids[0], ids[-1], entry.site, entry.type, item.time, outcome, outcome_time)
+
+    @property
+    def open_requests(self) -> list[tuple[Recorded, entries.EvacuationRequest]]:
+        closed = {entry.request for _, entry in self.in_force(entries.EvacuationClosed)}
+        return [pair for pair in self.in_force(entries.EvacuationRequest) if pair[0].event.id not in closed]
