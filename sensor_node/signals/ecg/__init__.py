@@ -1,0 +1,1 @@
+"""Heartbeats from the ECG, and knowing when not to give a rate."""
