@@ -1,7 +1,7 @@
 """The kinds of event that people record, and the fields of each.
 
 An entry is never changed. A later one may name it in `replaces`, or a `Correction` may strike it out. An entry that
-nobody has replaced stays in force, so what two medics write while apart stands side by side until one of them settles it.
+nobody has replaced stays in force, so what two medics write while apart stands side by side until one settles it.
 """
 
 from dataclasses import dataclass
@@ -30,9 +30,8 @@ class _Fields(BaseModel):
 class Entry(_Fields):
     kind: ClassVar[str]
     replaces: tuple[Id, ...] = ()
-    at: Annotated[float, Field(ge=0, le=LATEST_TIME)] | None = (
-        None  # Unix seconds, if it happened before it was written.
-    )
+    # Unix seconds, if it happened before it was written.
+    at: Annotated[float, Field(ge=0, le=LATEST_TIME)] | None = None
 
     def data(self) -> dict[str, Any]:
         """What goes in `Event.data`."""

@@ -1,0 +1,157 @@
+"""What is read out when a casualty changes hands: MIST for one, the 9-line for several."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from shared.squad import entries
+from shared.squad.card import AppliedTourniquet, Card
+from shared.squad.terms import Carriage, Equipment, Heading, Marking, Nationality, Precedence, Security, Term
+from shared.squad.wording import describe, duration, printable, with_remark, zulu, zulu_date
+from shared.vocabulary import SILENCE_S, Indicator, Report, State
+
+NOT_RECORDED = "not recorded"
+_SIGNS_READ_OUT = 3  # Enough to show a trend; the card has them all.
+_LETTERS: dict[type[Term], str] = {
+    Precedence: "ABCDE",
+    Equipment: "ABCD",
+    Carriage: "LA",
+    Security: "NPEX",
+    Marking: "ABCDE",
+    Nationality: "ABCDE",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A node's last report, and how old it is now."""
+
+    report: Report
+    age_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Mist:
+    mechanism: list[str]
+    injuries: list[str]
+    signs: list[str]
+    treatments: list[str]
+
+
+def describe_reading(reading: Reading, now: float) -> str:
+    """Carries the time of the report, since a handover is read long after it is written."""
+    report, vitals = reading.report, reading.report.vitals
+    parts = [
+        report.state.word,
+        "heart rate " + ("unknown" if vitals.heart_rate is None else f"{vitals.heart_rate:.0f}"),
+        "breathing "
+        + ("unknown" if vitals.breathing_rate is None else f"{vitals.breathing_rate:.0f}")
+        + (" (derived)" if vitals.breathing_derived else ""),
+    ]
+    if vitals.spo2 is not None:
+        parts.append(f"SpO2 {vitals.spo2:.0f}" + ("" if vitals.spo2_calibrated else " (uncalibrated)"))
+    if vitals.temperature_c is not None:
+        parts.append(f"{vitals.temperature_c:.1f} °C" + ("" if vitals.temperature_error_c is None else " (estimated)"))
+    parts += [indicator.value for indicator in Indicator if indicator in report.indicators]
+    when = "time unknown" if reading.age_s == float("inf") else zulu(now - reading.age_s)
+    silence = f"{State.BLACK.word} since; it was " if reading.age_s >= SILENCE_S else ""
+    return f"{when} sensor: {silence}{', '.join(parts)}"
+
+
+def describe_tourniquet(tourniquet: AppliedTourniquet, now: float) -> str:
+    words = with_remark(f"{zulu(tourniquet.time)} tourniquet {tourniquet.site.label}", tourniquet.type)
+    if tourniquet.on:
+        words += f", on for {duration(now - tourniquet.time)}"
+    if tourniquet.outcome is not None and tourniquet.outcome_time is not None:
+        words += f", {tourniquet.outcome.label} {zulu(tourniquet.outcome_time)}"
+    return words
+
+
+def timed(card: Card, *kinds: type[entries.Entry]) -> list[str]:
+    """The entries in force of these kinds, each after its time, the earliest first."""
+    items = sorted((item for kind in kinds for item, _ in card.in_force(kind)), key=lambda item: item.time)
+    return [f"{zulu(item.time)} {describe(item.entry)}" for item in items]
+
+
+def mist(card: Card, reading: Reading | None, now: float) -> Mist:
+    """`now` is in Unix seconds."""
+    sensed = [] if reading is None else [describe_reading(reading, now)]
+    return Mist(
+        mechanism=list(dict.fromkeys(describe(entry) for _, entry in card.in_force(entries.Mechanism))),
+        injuries=[describe(entry) for _, entry in card.in_force(entries.Injury)],
+        signs=timed(card, entries.Signs)[-_SIGNS_READ_OUT:] + sensed,
+        treatments=[describe_tourniquet(tourniquet, now) for tourniquet in card.tourniquets]
+        + timed(card, entries.Treatment, entries.Dose),
+    )
+
+
+def describe_triage(card: Card) -> str:
+    calls = " / ".join(category.label.upper() for category in card.categories)
+    return calls + " (medics differ)" if len(card.categories) > 1 else calls
+
+
+def mist_lines(name: str, card: Card, reading: Reading | None, now: float) -> list[str]:
+    report = mist(card, reading, now)
+    named = [name, *(card.detail(heading) for heading in (Heading.NAME, Heading.ROSTER_NUMBER))]
+    sections = {
+        "Casualty": [", ".join(dict.fromkeys(filter(None, named)))],
+        "Triage": [describe_triage(card)],
+        "Evacuation": [] if card.evacuation is None else [describe(card.evacuation).removeprefix("evacuate ")],
+        "Allergies": [card.detail(Heading.ALLERGIES)],
+        "M  Mechanism": report.mechanism,
+        "I  Injuries": report.injuries,
+        "S  Signs": report.signs,
+        "T  Treatment": report.treatments,
+        "Notes": timed(card, entries.Note),
+    }
+    lines = [f"MIST handover, {zulu_date(now)}"]
+    for heading, texts in sections.items():
+        for index, text in enumerate(list(filter(None, texts)) or [NOT_RECORDED]):
+            lines.append(f"{'' if index else heading:<14}{printable(text)}")
+    return lines
+
+
+def evacuee(person_id: str, name: str, plan: entries.Evacuation) -> entries.Evacuee:
+    return entries.Evacuee(
+        person_id=person_id,
+        name=name,
+        precedence=plan.precedence,
+        carriage=plan.carriage,
+        nationality=plan.nationality,
+    )
+
+
+def _letter(term: Term) -> str:
+    return _LETTERS[type(term)][list(type(term)).index(term)]
+
+
+def _coded(term: Term) -> str:
+    return f"{_letter(term)} ({term.label})"
+
+
+def _counted(terms: Iterable[Term]) -> str:
+    counts = sorted(Counter(terms).items(), key=lambda pair: list(type(pair[0])).index(pair[0]))
+    return ", ".join(f"{count} {_coded(term)}" for term, count in counts)
+
+
+def nine_line(request: entries.EvacuationRequest, now: float) -> list[str]:
+    evacuees = request.evacuees
+    values = {
+        "Location": request.location,
+        "Frequency, call sign": ", ".join(filter(None, (request.frequency, request.call_sign))),
+        "Precedence": _counted(each.precedence for each in evacuees),
+        "Equipment": _coded(request.equipment),
+        "Patients": _counted(each.carriage for each in evacuees),
+        "Security": _coded(request.security),
+        "Marking": _coded(request.marking),
+        "Nationality": _counted(each.nationality for each in evacuees),
+        "Contamination" if request.contamination else "Terrain": request.contamination or request.terrain,
+    }
+    return [
+        f"9-line MEDEVAC request, {zulu_date(now)}",
+        *(
+            f"{number}  {heading:<22}{printable(value) or NOT_RECORDED}"
+            for number, (heading, value) in enumerate(values.items(), start=1)
+        ),
+        f"   {'For':<22}" + printable(", ".join(f"{each.name} ({each.precedence.label})" for each in evacuees)),
+    ]
