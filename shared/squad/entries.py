@@ -41,6 +41,10 @@ class Entry(_Fields):
 class Acknowledgement(Entry):
     kind = "acknowledgement"
     alarm: Id  # The alarm's key, which is the same on every display.
+    # How far the alarm had got when it was seen, so that this cannot silence a later or a worse one.
+    stream: str = ""
+    position: int = 0
+    causes: tuple[str, ...] = ()
 
 
 class Note(Entry):
