@@ -1,0 +1,3 @@
+from lifesign.cli import main
+
+main()

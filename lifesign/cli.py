@@ -1,0 +1,86 @@
+"""The entry point: finds the command, runs it, and turns what went wrong into one line."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from lifesign import commands
+from shared.errors import LifesignError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+EXAMPLE = "Example: lifesign demo"
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lifesign {version('lifesign')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A field triage network, from worn sensors to the medic's screen. Not a certified medical device."""
+
+
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """Only the command that `arguments` name is imported; all are when they name none."""
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, epilog=EXAMPLE)
+    app.callback()(_root)
+    for name in [name for name in names if name in arguments[:1]] or names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def _explain(error: BaseException) -> str | None:
+    """The line for an error that the user can put right; None for a bug, which keeps its traceback."""
+    if isinstance(error, BaseExceptionGroup):
+        return next(filter(None, map(_explain, error.exceptions)), None)
+    if isinstance(error, LifesignError):
+        return str(error)
+    if isinstance(error, typer.TyperException):
+        return f"{error.format_message()} (see --help)"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return None
+
+
+def main() -> None:
+    # The arrays are small, so extra BLAS threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(level=logging.WARNING, format="%(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    arguments = sys.argv[1:] or ["--help"]
+    try:
+        status = build_app(arguments)(arguments, prog_name="lifesign", standalone_mode=False)
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        status = INTERRUPTED
+    except Exception as error:
+        status = _fail(error)
+    sys.exit(status or 0)
+
+
+def _fail(error: Exception) -> int:
+    if BaseExceptionGroup("", [error]).subgroup(BrokenPipeError):
+        # The reader, such as `head`, has all it wants. Python would complain again as it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    line = _explain(error)
+    if line is None:
+        raise error
+    print(f"lifesign: {' '.join(line.splitlines())}", file=sys.stderr)
+    return BAD_INPUT
