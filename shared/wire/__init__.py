@@ -1,0 +1,1 @@
+"""The radio's byte layouts: bytes in, values out, no I/O."""

@@ -1,0 +1,39 @@
+"""Manchester coding: high bit first, a 0 as the chips 01 and a 1 as 10, eight chips to a byte.
+
+Chips are searched and sliced as a string of "0" and "1". That finds a frame at any chip offset
+without a Python loop over bits.
+"""
+
+from collections.abc import Iterator
+
+CHIPS_PER_BYTE = 16
+LEADER = bytes(2)  # We send the longest leader allowed, and accept the shortest.
+_SHORTEST_LEADER = "01" * 8
+_CODED = [int(f"{byte:08b}".translate({48: "01", 49: "10"}), 2).to_bytes(2) for byte in range(256)]
+LEADER_CHIPS = len(_SHORTEST_LEADER)
+
+
+def encode(data: bytes) -> bytes:
+    return b"".join(map(_CODED.__getitem__, data))
+
+
+def unpack_chips(packed: bytes) -> str:
+    return f"{int.from_bytes(packed):0{8 * len(packed)}b}" if packed else ""
+
+
+def read_bytes(chips: str, start: int, count: int) -> tuple[int, int]:
+    """`count` bytes as one number, and a mask of the bits whose chips were 00 or 11 and so could be either."""
+    end = start + count * CHIPS_PER_BYTE
+    first, second = int(chips[start:end:2], 2), int(chips[start + 1 : end : 2], 2)
+    return first, first ^ second ^ ((1 << 8 * count) - 1)
+
+
+def find_starts(chips: str, position: int = 0) -> Iterator[int]:
+    """Each place where data could begin: behind eight zero bits, with a 1 somewhere in its first byte."""
+    while (position := chips.find(_SHORTEST_LEADER + "10", position)) >= 0:
+        first_one = position + LEADER_CHIPS
+        zeros = 0
+        while zeros < 7 and chips.endswith("01", 0, max(0, position - 2 * zeros)):
+            zeros += 1
+        yield from range(first_one - 2 * zeros, first_one + 1, 2)
+        position = first_one

@@ -1,0 +1,59 @@
+"""ECG strips, delta-coded: most samples take one byte."""
+
+import struct
+from dataclasses import dataclass
+
+from shared.wire.errors import WireError
+
+MAX_STRIP_BYTES = 8192
+_HEADER = struct.Struct(">IHB")  # End time, tenths of a hertz, flags.
+_MISSING, _ABSOLUTE = -128, -127  # Any other signed byte is the step from the last sample.
+
+
+@dataclass(frozen=True, slots=True)
+class EcgStrip:
+    """Signed 16-bit samples on an arbitrary scale. A missing sample is None."""
+
+    end_t: int
+    rate_hz: float
+    samples: tuple[int | None, ...]
+    around_alarm: bool
+
+
+def encode_strip(strip: EcgStrip) -> bytes:
+    coded = bytearray(_HEADER.pack(strip.end_t, round(strip.rate_hz * 10), strip.around_alarm))
+    last = 0
+    for sample in strip.samples:
+        if sample is None:
+            coded += struct.pack("b", _MISSING)
+            continue
+        step, last = sample - last, sample
+        coded += struct.pack("b", step) if _ABSOLUTE < step <= 127 else struct.pack(">bh", _ABSOLUTE, sample)
+    return bytes(coded)
+
+
+def decode_strip(coded: bytes) -> EcgStrip:
+    if not _HEADER.size <= len(coded) <= MAX_STRIP_BYTES:
+        raise WireError(f"a strip cannot be {len(coded)} bytes long")
+    end_t, rate_dhz, flags = _HEADER.unpack_from(coded)
+    if not rate_dhz:
+        raise WireError("the strip has no sample rate")
+    return EcgStrip(end_t, rate_dhz / 10, _decode_samples(coded[_HEADER.size :]), bool(flags & 1))
+
+
+def _decode_samples(coded: bytes) -> tuple[int | None, ...]:
+    samples: list[int | None] = []
+    last = 0
+    steps = iter(memoryview(coded).cast("b"))
+    for step in steps:
+        if step == _ABSOLUTE:
+            high, low = next(steps, None), next(steps, None)
+            if high is None or low is None:
+                raise WireError("the strip is cut short")
+            last = high << 8 | low & 0xFF
+        elif step != _MISSING:
+            last += step
+        if not -0x8000 <= last <= 0x7FFF:
+            raise WireError("the strip runs off its scale")
+        samples.append(None if step == _MISSING else last)
+    return tuple(samples)
