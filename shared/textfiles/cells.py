@@ -1,0 +1,106 @@
+"""What one cell of a table means: a heading with its unit, a number, or nothing."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+SEPARATORS = ("\t", ";", ",", "|")
+
+_NO_VALUE = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "nan", "-nan", "null", "none", "unknown"}
+_SPREADSHEET_ERROR = re.compile(r"#(n/a|div/0!|value!|ref!|num!|name\?|null!)")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+_BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<gap>[., '’])\d{3}(?:(?P=gap)\d{3})*(?:(?!(?P=gap))[.,]\d+)?", re.ASCII)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+
+
+class Heading(NamedTuple):
+    """`Heart Rate (BPM)` is the name `heart_rate` and the unit `bpm`."""
+
+    name: str
+    unit: str
+
+
+def parse_heading(cell: str) -> Heading:
+    text = unicodedata.normalize("NFKC", cell).casefold()
+    unit = _BRACKETED.search(text)
+    name = "_".join(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", text)))
+    return Heading(name, plain_unit(unit[1]) if unit else "")
+
+
+def plain_unit(unit: str) -> str:
+    """One spelling for `m/s²` and `m/s^2`, `µV` and `uV`, `°C` and `deg C`."""
+    text = unicodedata.normalize("NFKC", unit).casefold().replace("μ", "u")
+    return re.sub(r"[\s^°()\[\]'\"*]|deg(rees?)?_?", "", text)
+
+
+def split_row(line: str, separator: str) -> list[str]:
+    """The trimmed cells of one line. A space as separator stands for any run of white space."""
+    if separator == " ":
+        cells = line.split()
+    elif '"' in line:
+        cells = next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [tidy(cell) for cell in cells]
+
+
+def tidy(cell: str) -> str:
+    """Without padding, line breaks, colour codes and the like, which nobody means as part of a value."""
+    return " ".join(_INVISIBLE.sub("", cell).split())
+
+
+def is_missing(cell: str) -> bool:
+    text = cell.casefold()
+    return text in _NO_VALUE or bool(_SPREADSHEET_ERROR.fullmatch(text))
+
+
+def is_number(cell: str) -> bool:
+    text = _plain_digits(cell)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The mark that a table's numbers use, or None if `1,234` could mean either thing in it."""
+    numbers = [text for text in map(_plain_digits, cells) if ("," in text or "." in text) and is_number(text)]
+    marks = {_mark_shown_by(text) for text in numbers if not _EITHER_WAY.fullmatch(text)} - {None}
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    if not any("," in text for text in numbers):
+        return "."
+    # Spreadsheets separate with semicolons where the comma is the decimal mark.
+    return "," if separator == ";" else None
+
+
+def parse_number(cell: str, mark: str | None) -> float | None:
+    """None for a missing value. `mark` only decides cells such as `1,234`. Raises ValueError with the cause."""
+    if is_missing(cell):
+        return None
+    text = _plain_digits(cell)
+    if not is_number(text):
+        raise ValueError(f"{cell!r} is not a number")
+    if not _EITHER_WAY.fullmatch(text):
+        mark = _mark_shown_by(text)
+    elif mark is None:
+        whole, part = re.split("[.,]", text)
+        raise ValueError(f"{cell!r} could be {whole}{part} or a fraction; use decimal points and no thousands marks")
+    value = float("".join("." if char == mark else char for char in text if char == mark or char not in "., '’"))
+    if abs(value) == float("inf"):
+        raise ValueError(f"{cell!r} is too large")
+    return value
+
+
+def _plain_digits(cell: str) -> str:
+    return cell.lower() if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").lower()
+
+
+def _mark_shown_by(number: str) -> str | None:
+    marks = re.findall("[.,]", number)
+    if not marks:
+        return None
+    if marks.count(marks[-1]) > 1:
+        return "." if marks[-1] == "," else ","
+    return str(marks[-1])

@@ -1,0 +1,171 @@
+"""Small tables with named columns, such as rosters and range files."""
+
+import csv
+import io
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from shared.errors import InputError
+from shared.textfiles.cells import SEPARATORS, decimal_mark, is_number, parse_heading, parse_number, plain_unit, tidy
+from shared.textfiles.decoding import read_text
+
+log = logging.getLogger(__name__)
+
+_Line = tuple[int, list[str]]  # Its number in the file, and its cells.
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A column to look for. Names are lower case with underscores, and match in any case or spacing."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+    # What to multiply by for each unit that a heading may give, as in `range (cm)` or `range_cm`. Others are refused.
+    units: Mapping[str, float] = field(default_factory=dict)
+
+    def unit_in(self, cell: str) -> str | None:
+        """The unit that this heading gives, or None if it is not this column's heading."""
+        name, unit = parse_heading(cell)
+        names = (self.name, *self.aliases)
+        if name in names or f"{name}_{unit}" in names or name.replace("_", "") in [n.replace("_", "") for n in names]:
+            return unit
+        stem, _, suffix = name.rpartition("_")
+        return suffix if stem in names and suffix in self.units else None
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    path: Path
+    line: int
+    _cells: Mapping[str, str]
+    _scales: Mapping[str, float]
+    _mark: str | None
+
+    def text(self, column: str) -> str:
+        """Empty if the cell is, or if the table lacks this optional column."""
+        return self._cells.get(column, "")
+
+    def number(self, column: str) -> float | None:
+        """A finite number in the column's own unit, or None if the cell holds no value."""
+        try:
+            value = parse_number(self.text(column), self._mark)
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+        return None if value is None else value * self._scales.get(column, 1.0)
+
+    def error(self, cause: str, column: str | None = None) -> InputError:
+        return InputError(self.path, cause, f"line {self.line}, {column}" if column else f"line {self.line}")
+
+
+def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool = False) -> list[Row]:
+    """The rows under the header, at least one. Titles, empty rows, comments and unknown columns are passed over.
+
+    With `header_optional`, a table with no header and just the required columns is read in their order.
+    """
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(path, "the file is empty")
+    readings = {separator: _split(path, text, separator) for separator in SEPARATORS}
+    separator = max(readings, key=lambda s: _fit(readings[s], columns))
+    header, body = _find_header(path, readings[separator], columns, header_optional)
+    places = _places(path, header, columns)
+    units = {
+        column.name: column.unit_in(header[1][places[column.name]]) or "" for column in columns if column.name in places
+    }
+    if body and _is_row_of_units(body[0][1], places, columns):
+        cells = body.pop(0)[1]
+        units |= {name: plain_unit(cells[i]) for name, i in places.items() if i < len(cells) and cells[i]}
+    scales = {c.name: _scale(path, c, units[c.name]) for c in columns if c.name in places and c.units}
+    body = [line for line in body if line[1] != header[1]]
+    if body and not text.endswith("\n") and _is_cut_off(body, len(header[1])):
+        log.warning("%s: line %d is cut off, and was left out", path, body.pop()[0])
+    if not body:
+        raise InputError(path, "there are no rows under the header")
+    for number, cells in body:
+        if any(cells[len(header[1]) :]):
+            cause = (
+                f"{len(cells)} cells under {len(header[1])} headings; put quotes round a value with {separator!r} in it"
+            )
+            raise InputError(path, cause, f"line {number}")
+    named = [(number, {name: cells[i] for name, i in places.items() if i < len(cells)}) for number, cells in body]
+    mark = decimal_mark((cell for _, cells in named for cell in cells.values()), separator)
+    return [Row(path, number, cells, scales, mark) for number, cells in named]
+
+
+def _split(path: Path, text: str, separator: str) -> list[_Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines, number = [], 1
+    try:
+        for raw in reader:
+            if any("\n" in cell and cell.count(separator) >= max(1, len(raw) - 1) for cell in raw[-1:]):
+                raise InputError(path, "a quote is opened and never closed", f"line {number}")
+            cells = [tidy(cell) for cell in raw]
+            if any(cells) and not cells[0].startswith("# "):
+                lines.append((number, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(path, f"not a table: {error}", f"line {number}") from None
+    return lines
+
+
+def _matches(cells: list[str], columns: Sequence[Column]) -> int:
+    return sum(any(column.unit_in(cell) is not None for cell in cells) for column in columns)
+
+
+def _fit(lines: list[_Line], columns: Sequence[Column]) -> tuple[int, int]:
+    """How well a separator suits: by the headings that it reveals, then by the lines that it splits."""
+    top = lines[:50]
+    return max((_matches(cells, columns) for _, cells in top), default=0), sum(len(cells) > 1 for _, cells in top)
+
+
+def _find_header(
+    path: Path, lines: list[_Line], columns: Sequence[Column], header_optional: bool
+) -> tuple[_Line, list[_Line]]:
+    required = [column.name for column in columns if column.required]
+    scores = [0 if any(map(is_number, cells)) else _matches(cells, columns) for _, cells in lines[:50]]
+    if any(scores):
+        index = scores.index(max(scores))
+        return lines[index], lines[index + 1 :]
+    if header_optional:
+        for index, (number, cells) in enumerate(lines):
+            if len(cells) >= len(required) and all(cells[: len(required)]) and not any(cells[len(required) :]):
+                return (number, required), lines[index:]
+    raise InputError(path, f"no header row names the columns; expected {', '.join(c.name for c in columns)}")
+
+
+def _places(path: Path, header: _Line, columns: Sequence[Column]) -> dict[str, int]:
+    number, cells = header
+    places = {}
+    for column in columns:
+        found = [i for i, cell in enumerate(cells) if column.unit_in(cell) is not None]
+        found = [i for i in found if parse_heading(cells[i]).name == column.name] or found
+        if len(found) > 1:
+            cause = f"both {cells[found[0]]!r} and {cells[found[1]]!r} could be the column {column.name}; rename one"
+            raise InputError(path, cause, f"line {number}")
+        if found:
+            places[column.name] = found[0]
+        elif column.required:
+            cause = f"there is no column {column.name}; the header has {', '.join(filter(None, cells))}"
+            raise InputError(path, cause, f"line {number}")
+    return places
+
+
+def _is_row_of_units(cells: list[str], places: Mapping[str, int], columns: Sequence[Column]) -> bool:
+    used = {name: cells[i] for name, i in places.items() if i < len(cells) and cells[i]}
+    if any(plain_unit(used.get(column.name, "")) in column.units for column in columns):
+        return not any(map(is_number, used.values()))
+    return bool(used) and all(cell[0] in "([" and cell[-1] in ")]" for cell in used.values())
+
+
+def _scale(path: Path, column: Column, unit: str) -> float:
+    if unit and unit not in column.units:
+        raise InputError(path, f"the unit {unit!r} is not one of {', '.join(column.units)}", f"column {column.name}")
+    return column.units.get(unit, 1.0)
+
+
+def _is_cut_off(body: list[_Line], width: int) -> bool:
+    """Short, where no other row is. Some people leave out empty cells at the ends of rows."""
+    return len(body) > 1 and len(body[-1][1]) < width and all(len(cells) >= width for _, cells in body[:-1])
