@@ -1,0 +1,239 @@
+"""The one model behind both displays. It folds messages, is handed the time, and does no I/O of its own."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from shared.messages import (
+    DeviceFaults,
+    Event,
+    Gap,
+    HubStatus,
+    LinkChanged,
+    Message,
+    Person,
+    ReportHeard,
+    SpareNode,
+    Strip,
+    Survey,
+)
+from shared.squad import entries
+from shared.squad.alarms import Alarms, Subject
+from shared.squad.card import Card
+from shared.squad.conditions import Condition, Kind, member_conditions, tourniquet_conditions
+from shared.squad.entries import Recorded, read_entry
+from shared.squad.member import Mark, Member
+from shared.squad.second_opinions import SecondOpinions
+from shared.vocabulary import SILENCE_S, State
+
+if TYPE_CHECKING:
+    from shared.positions.layout import Layout
+
+_DETACHED_STAYS_S = 600  # Then someone with no card and no alarm leaves the board.
+_NOT_HOLDING = {
+    State.RED: (),
+    State.YELLOW: (Kind.CRITICAL,),
+    State.BLUE: (Kind.CRITICAL, Kind.ABNORMAL),
+    State.GREEN: (Kind.CRITICAL, Kind.ABNORMAL, Kind.UNCERTAIN),
+}
+
+
+@dataclass(slots=True)
+class Hub:
+    status: HubStatus
+    wearers: frozenset[str] = frozenset()  # By the last status that it sent while online.
+
+
+class Board:
+    """`now` is the display's own monotonic clock, which runs `speed` times as fast as the wall's."""
+
+    def __init__(self, history_s: float = 3600, speed: float = 1.0) -> None:
+        self.members: dict[str, Member] = {}
+        self.hubs: dict[tuple[str, str], Hub] = {}  # By squad and name.
+        self.alarms = Alarms()
+        self.link: LinkChanged | None = None  # None until the first word of it.
+        self.layout: Layout | None = None
+        self.speed = speed
+        self.now = 0.0
+        self.wall_time: float | None = None
+        self._history_s = history_s
+        self._squad_cards: dict[str, Card] = {}
+        self._talk: dict[str, Recorded] = {}
+        self._second_opinions = SecondOpinions()
+
+    @property
+    def simulated(self) -> bool:
+        return any(hub.status.simulated for hub in self.hubs.values())
+
+    def squads(self) -> list[str]:
+        return sorted({member.squad for member in self.members.values()} | {squad for squad, _ in self.hubs})
+
+    def rows(self, squad: str | None = None) -> list[Member]:
+        """Worst first."""
+        members = (member for member in self.members.values() if squad in (None, member.squad))
+        return sorted(members, key=lambda member: member.rank(self.alarms.is_critical(member.id)))
+
+    def counts(self, squad: str | None = None) -> Counter[State]:
+        """Of those who wear a node."""
+        return Counter(m.state for m in self.members.values() if m.monitored and squad in (None, m.squad))
+
+    def hub_of(self, member: Member) -> HubStatus | None:
+        hub = self.hubs.get((member.squad, member.hub or ""))
+        return hub.status if hub else None
+
+    def spare_nodes(self, squad: str | None = None) -> dict[SpareNode, list[HubStatus]]:
+        """Each node that nobody wears, with the hubs that hear it."""
+        worn = {attachment.serial for member in self.members.values() for attachment in member.attachments}
+        spare: dict[SpareNode, list[HubStatus]] = {}
+        for _, hub in sorted(self.hubs.items()):
+            if hub.status.online and squad in (None, hub.status.squad):
+                for node in hub.status.spare_nodes:
+                    if node.serial not in worn:
+                        spare.setdefault(node, []).append(hub.status)
+        return dict(sorted(spare.items(), key=lambda item: item[0].name))
+
+    def squad_card(self, squad: str) -> Card:
+        """The entries that belong to no one person: evacuation requests, pins, notes."""
+        return self._squad_cards.setdefault(squad, Card())
+
+    def talk(self, squad: str | None = None) -> list[Recorded]:
+        """Notes, questions and replies, about anyone or no one, oldest first."""
+        said = (item for item in self._talk.values() if squad in (None, item.event.squad))
+        return sorted(said, key=lambda item: (item.event.counter, item.event.id))
+
+    def seconds_since(self, time: float) -> float:
+        """For the timers that outlive a display, such as a tourniquet's. They alone need the wall clock."""
+        return 0.0 if self.wall_time is None else max(0.0, self.wall_time - time) * self.speed
+
+    def apply(self, message: Message, now: float) -> None:
+        self.now = now
+        match message:
+            case ReportHeard():
+                self._take_report(message)
+            case HubStatus():
+                self._take_status(message)
+            case Event():
+                self._take_event(message)
+            case Strip() if message.person.id in self.members:
+                self.members[message.person.id].take_strip(message, now)
+            case Gap() if message.person and message.person.id in self.members:
+                self.members[message.person.id].missed += message.missed
+            case LinkChanged():
+                self._take_link(message)
+            case DeviceFaults():
+                self._take_faults(Subject(None, device=message.device), message.faults)
+            case Survey():
+                pass  # The solver takes these on its own thread, and hands back `layout`.
+
+    def tick(self, now: float, wall_time: float) -> list[Member]:
+        """Let time pass; call it at least once a second. Returns those who have just turned black."""
+        self.now, self.wall_time = now, wall_time
+        turned_black = []
+        for member in list(self.members.values()):
+            if member.state is not State.BLACK and member.age_s(now) >= SILENCE_S:
+                member.go_black(member.heard_at + SILENCE_S)
+                turned_black.append(member)
+            if member.state is State.BLACK or member.card.history or self.alarms.concerns(member.id):
+                self._review(member, member.mark)
+                self._forget_if_gone(member)
+        self.alarms.tick(now)
+        return turned_black
+
+    def _member(self, person: Person, squad: str) -> Member:
+        if person.id not in self.members:
+            self.members[person.id] = Member(person, squad, self.now, self._history_s)
+        return self.members[person.id]
+
+    def _take_report(self, heard: ReportHeard) -> None:
+        member, now = self._member(heard.person, heard.origin.squad), self.now
+        if member.is_newer(heard.origin, now):
+            before = member.mark
+            member.take_latest(heard, now)
+            member.second_opinion = self._second_opinions.assess(member)
+            if member.age_s(now) < SILENCE_S:
+                self._review(member, before)
+                return
+        else:
+            member.take_late(heard, now)
+        self.alarms.note_absence(member.id, _NOT_HOLDING.get(heard.report.state, ()), Mark.of(heard), now)
+        if heard.report.state is State.RED:
+            self.alarms.note_past(Subject(member.squad, member.id), member.note_past_event(heard, now), now)
+
+    def _review(self, member: Member, before: Mark | None) -> None:
+        conditions = list(member_conditions(member, self.now, link_up=self.link is None or self.link.up))
+        if member.card.history:
+            conditions += tourniquet_conditions(member, self.seconds_since)
+        if conditions or self.alarms.concerns(member.id):
+            silent = member.state is State.BLACK and member.monitored
+            subject = Subject(member.squad, member.id)
+            self.alarms.update(subject, conditions, self.now, mark=member.mark, before=before, silent=silent)
+
+    def _forget_if_gone(self, member: Member) -> None:
+        long_detached = member.detached_at is not None and self.now - member.detached_at >= _DETACHED_STAYS_S
+        if long_detached and member.card.opened is None and all(a.acknowledged for a in self.alarms.of(member.id)):
+            self.alarms.update(Subject(member.squad, member.id), (), self.now)
+            self._second_opinions.forget(member.id)
+            del self.members[member.id]
+
+    def _take_status(self, status: HubStatus) -> None:
+        hub = self.hubs.setdefault((status.squad, status.hub), Hub(status))
+        hub.status = status
+        self._take_faults(Subject(status.squad, device=status.hub), status.faults)
+        if not status.online and not status.attachments:
+            return  # A last will says nothing about who wears what.
+        for person in dict.fromkeys(attachment.person for attachment in status.attachments):
+            self._expect(person, status)
+        wearers = frozenset(attachment.person.id for attachment in status.attachments)
+        # The first status may come after reports from someone whose node has since been taken off.
+        candidates = hub.wearers or self.members
+        for member in (self.members[person_id] for person_id in candidates if person_id in self.members):
+            if (
+                member.monitored
+                and (member.squad, member.hub) == (status.squad, status.hub)
+                and member.id not in wearers
+            ):
+                self._detach(member)
+        hub.wearers = wearers
+
+    def _expect(self, person: Person, status: HubStatus) -> None:
+        member = self._member(person, status.squad)
+        if member.monitored and member.hub != status.hub and (member.state is not State.BLACK or not status.online):
+            return  # An old status from the hub that they have left.
+        if not member.monitored:
+            member.expected_since = self.now
+        member.person, member.squad, member.hub, member.detached_at = person, status.squad, status.hub, None
+        member.attachments = tuple(item for item in status.attachments if item.person.id == person.id)
+
+    def _detach(self, member: Member) -> None:
+        member.attachments, member.detached_at = (), self.now
+        if member.state is not State.BLACK:
+            member.go_black(self.now)
+        self._review(member, member.mark)
+
+    def _take_event(self, event: Event) -> None:
+        # Acknowledgements stay off the cards: over days they would far outnumber everything else.
+        if event.kind == entries.Acknowledgement.kind:
+            if isinstance(entry := read_entry(event), entries.Acknowledgement):
+                self.alarms.acknowledge(entry, event.device, self.now)
+            return
+        if event.person_id is None:
+            entry = self.squad_card(event.squad).add(event)
+        else:
+            member = self._member(Person(event.person_id, event.person_id), event.squad)
+            entry = member.card.add(event)
+            member.second_opinion = self._second_opinions.assess(member)
+            self._review(member, member.mark)
+        if isinstance(entry, entries.Note | entries.Question | entries.Reply):
+            self._talk[event.id] = Recorded(event, entry)
+
+    def _take_link(self, link: LinkChanged) -> None:
+        if link.up and self.link and not self.link.up:
+            for member in self.members.values():
+                member.expected_since = self.now  # Give their reports time to resume.
+        self.link = link
+        lost = [] if link.up else [Condition(Kind.LINK, f"Broker lost: {link.cause}" if link.cause else "Broker lost")]
+        self.alarms.update(Subject(None), lost, self.now)
+
+    def _take_faults(self, subject: Subject, faults: tuple[str, ...]) -> None:
+        causes = frozenset(fault[: entries.SHORT_TEXT_CHARS] for fault in faults if fault)
+        self.alarms.update(subject, [Condition(Kind.DEVICE, "; ".join(faults), causes)] if causes else [], self.now)

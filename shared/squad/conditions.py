@@ -1,0 +1,128 @@
+"""What there is to raise an alarm about, and how each kind of alarm behaves."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from typing import NamedTuple
+
+from shared.reasons import reason
+from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
+from shared.squad.member import Member
+from shared.squad.terms import Outcome
+from shared.squad.wording import duration
+from shared.vocabulary import SILENCE_S, Battery, Grade, Indicator, Report, State, Status
+
+_NO_LEVEL = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
+_SENSOR_TROUBLES = {Status.LEADS_OFF: "off", Status.FAULT: "fault", Status.CONFLICT: "conflict"}
+
+
+class Priority(StrEnum):
+    HIGH = "high"
+    MEDIUM = "medium"
+    TECHNICAL = "technical"
+
+
+@dataclass(frozen=True, slots=True)
+class Behaviour:
+    name: str
+    priority: Priority
+    delay_s: float = 0  # How long the cause must last before it alarms.
+    hold_s: float = 0  # How long it must stay away before its return is a new alarm. This is what stops chatter.
+    latches: bool = False  # Stays until acknowledged, even when the cause has passed.
+    reminds: bool = True
+
+
+class Kind(Enum):
+    """In the order in which alarms are listed."""
+
+    CRITICAL = Behaviour("critical", Priority.HIGH, hold_s=30, latches=True)
+    PAST_CRITICAL = Behaviour("past-critical", Priority.MEDIUM, latches=True, reminds=False)
+    ABNORMAL = Behaviour("abnormal", Priority.MEDIUM, hold_s=60)
+    TOURNIQUET = Behaviour("tourniquet", Priority.MEDIUM, reminds=False)  # It has its own second call, at 6 hours.
+    LINK = Behaviour("link", Priority.TECHNICAL)
+    DEVICE = Behaviour("device", Priority.TECHNICAL)
+    NO_DATA = Behaviour("no-data", Priority.TECHNICAL, hold_s=SILENCE_S)
+    TAKEN_OFF = Behaviour("taken-off", Priority.TECHNICAL, reminds=False)
+    SENSOR = Behaviour("sensor", Priority.TECHNICAL, delay_s=4, hold_s=30)
+    UNCERTAIN = Behaviour("uncertain", Priority.TECHNICAL, delay_s=30, hold_s=10)
+    BATTERY = Behaviour("battery", Priority.TECHNICAL, hold_s=60)
+
+
+class Condition(NamedTuple):
+    kind: Kind
+    text: str
+    causes: frozenset[str] = frozenset()  # One that was not acknowledged sounds the alarm afresh.
+
+
+def member_conditions(member: Member, now: float, link_up: bool) -> Iterator[Condition]:
+    """Those that follow from the person's reports, or from the lack of them."""
+    report = member.report
+    if not member.monitored:
+        if member.lost_while:
+            yield Condition(Kind.TAKEN_OFF, f"Node taken off while {member.lost_while.word}")
+    elif member.state is State.BLACK:
+        # With the broker gone everyone is black, and the link's own alarm says why.
+        if link_up and now - member.expected_since >= SILENCE_S:
+            yield Condition(Kind.NO_DATA, _silence(member))
+    elif report:
+        yield from _state_conditions(report)
+        yield from _sensor_conditions(report)
+        battery = member.reading("battery", now)
+        if battery and battery.value is not Battery.OK:
+            yield Condition(Kind.BATTERY, f"Battery {battery.value.replace('-', ' ')}", frozenset({battery.value}))
+
+
+def _silence(member: Member) -> str:
+    if member.lost_while:
+        return f"No data, was {member.lost_while.word}"
+    return "No data" if member.heard else "No data yet"
+
+
+def _state_conditions(report: Report) -> Iterator[Condition]:
+    if report.state is State.RED:
+        yield Condition(Kind.CRITICAL, reason(report), report.indicators - _NO_LEVEL)
+        # Red is abnormal too, so that improving to yellow continues an alarm and does not start one.
+        yield Condition(Kind.ABNORMAL, reason(report), report.indicators & {Indicator.HELP})
+    elif report.state is State.YELLOW:
+        yield Condition(Kind.ABNORMAL, reason(report), (report.indicators - _NO_LEVEL) | _out_of_limits(report))
+    elif report.state is State.BLUE:
+        yield Condition(Kind.UNCERTAIN, reason(report))
+
+
+def _out_of_limits(report: Report) -> frozenset[str]:
+    grades = report.grades
+    graded = {"heart": grades.heart, "breathing": grades.breathing, "temperature": grades.temperature}
+    return frozenset(f"{name}-{grade}" for name, grade in graded.items() if grade not in (Grade.NORMAL, Grade.ABSENT))
+
+
+def _sensor_conditions(report: Report) -> Iterator[Condition]:
+    vitals = report.vitals
+    statuses = (
+        ("heart", vitals.heart_status),
+        ("breathing", vitals.breathing_status),
+        ("SpO2", vitals.spo2_status),
+        ("temperature", vitals.temperature_status),
+    )
+    troubled = {name: _SENSOR_TROUBLES[status] for name, status in statuses if status in _SENSOR_TROUBLES}
+    if not troubled:
+        return
+    if set(troubled.values()) == {"off"}:
+        text = f"Leads off: {', '.join(troubled)}"
+    else:
+        text = f"Sensor: {', '.join(f'{name} {trouble}' for name, trouble in troubled.items())}"
+    yield Condition(Kind.SENSOR, text, frozenset(troubled))
+
+
+def tourniquet_conditions(member: Member, seconds_since: Callable[[float], float]) -> Iterator[Condition]:
+    due = {}
+    for tourniquet in member.card.tourniquets:
+        on_s = seconds_since(tourniquet.time)
+        words = f"{tourniquet.site.label} on {duration(on_s)}"
+        # A look in the first minutes, to see that it holds, is not the one about conversion.
+        looked_s = on_s - seconds_since(tourniquet.outcome_time) if tourniquet.outcome_time else 0
+        answered_s = looked_s if tourniquet.outcome is Outcome.REASSESSED else 0
+        for limit_s in (TOURNIQUET_REASSESS_S, TOURNIQUET_OVERDUE_S):
+            if tourniquet.on and answered_s < limit_s <= on_s:
+                due[f"{tourniquet.first_id[:150]}/{limit_s}"] = words
+    if due:
+        yield Condition(Kind.TOURNIQUET, f"Tourniquet {', '.join(dict.fromkeys(due.values()))}", frozenset(due))

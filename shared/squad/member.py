@@ -1,0 +1,237 @@
+"""One person on the board: what was last heard from them, and how far that can still be trusted."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from shared.messages import Attachment, Origin, Person, ReportHeard, Strip
+from shared.squad.card import Card
+from shared.squad.history import History, Trend
+from shared.squad.terms import Category
+from shared.vocabulary import SILENCE_S, Indicator, Report, State
+
+_TRACKED = (
+    *("heart_rate", "breathing_rate", "spo2", "temperature_c", "battery", "battery_v", "breath_depth"),
+    *("breath_in_out_ratio", "pulse_height", "transit_change_ms", "systolic_estimate", "rmssd_ms"),
+    *("hrv_breathing_ms2", "hrv_other_ms2", "voice_share"),
+)
+_read_tracked = attrgetter(*_TRACKED)
+_KEPT_CHANGES = 50
+_KEPT_PAST_EVENTS = 20
+_SAME_EPISODE_S = 30
+# A strap is often torn off just before its radio goes: the last state is then blue, but the worry stands.
+_WORRY_LASTS_S = 60
+_IN_FLIGHT_S = 4  # Reports may still trail the status that says a node was taken off.
+_URGENCY = {indicator: place for place, indicator in enumerate(Indicator)}
+
+
+class Reading(NamedTuple):
+    value: Any
+    age_s: float
+
+
+class Mark(NamedTuple):
+    """A place in a node's reports. Every display agrees on it, whatever their clocks say."""
+
+    stream: str
+    position: int
+
+    @classmethod
+    def of(cls, heard: ReportHeard) -> "Mark":
+        return cls(f"{heard.serial}/{heard.run}", heard.report.t)
+
+
+class Change(NamedTuple):
+    at: float
+    report: Report | None  # None when the person went black.
+
+
+@dataclass(frozen=True, slots=True)
+class PastEvent:
+    """A stretch of red that this display learned of only afterwards."""
+
+    stream: str
+    first_t: int
+    last_t: int
+    at: float  # Its start on the display's clock; minus infinity when that cannot be known.
+    report: Report  # The most urgent in it.
+
+
+def urgency(report: Report) -> int:
+    """Lower is more urgent."""
+    return min((_URGENCY[indicator] for indicator in report.indicators), default=len(_URGENCY))
+
+
+class Member:
+    """Times are on the display's own clock. Minus infinity is "never" or "unknown", which gives an infinite age."""
+
+    def __init__(self, person: Person, squad: str, now: float, history_s: float) -> None:
+        self.person = person
+        self.squad = squad
+        self.hub: str | None = None  # None for a casualty who has only a card.
+        self.attachments: tuple[Attachment, ...] = ()
+        self.expected_since = now
+        self.detached_at: float | None = None
+        self.heard: ReportHeard | None = None
+        self.heard_at = -math.inf
+        self.state = State.BLACK
+        self.state_since = now
+        self.second_opinion: Report | None = None  # Of the latest report, by the card's second rule set.
+        self.missed = 0
+        self.card = Card()
+        self.history = History(history_s)
+        self.changes: deque[Change] = deque(maxlen=_KEPT_CHANGES)
+        self.past_events: list[PastEvent] = []
+        self.strip: tuple[float, Strip] | None = None  # The latest, with when it was taken.
+        self.alarm_strip: tuple[float, Strip] | None = None
+        self._readings: dict[str, tuple[Any, float]] = {}
+        self._worrying_at = {State.RED: -math.inf, State.YELLOW: -math.inf}
+
+    @property
+    def id(self) -> str:
+        return self.person.id
+
+    @property
+    def name(self) -> str:
+        return self.card.name or self.person.name
+
+    @property
+    def report(self) -> Report | None:
+        """The last one heard, which is stale when `state` is black."""
+        return self.heard.report if self.heard else None
+
+    @property
+    def mark(self) -> Mark | None:
+        return Mark.of(self.heard) if self.heard else None
+
+    @property
+    def monitored(self) -> bool:
+        """Whether reports are expected: false with only a card, or once the node is taken off."""
+        return self.hub is not None and self.detached_at is None
+
+    @property
+    def lost_while(self) -> State | None:
+        """Red or yellow, for someone who was that when their reports stopped."""
+        if self.state is not State.BLACK or self.heard is None:
+            return None
+        last = self.heard.report.state
+        if last is State.BLUE:
+            return next((state for state, at in self._worrying_at.items() if self.heard_at - at < _WORRY_LASTS_S), None)
+        return last if last in self._worrying_at else None
+
+    def age_s(self, now: float) -> float:
+        return now - self.heard_at
+
+    def in_state_s(self, now: float) -> float:
+        return now - self.state_since
+
+    def reading(self, name: str, now: float) -> Reading | None:
+        """The last known value of a numeric field of `Vitals`, `battery` or `strain_index`, with its own age."""
+        known = self._readings.get(name)
+        return Reading(known[0], now - known[1]) if known else None
+
+    def trend(self, vital: str, now: float) -> Trend:
+        return Trend.STEADY if self.state is State.BLACK else self.history.trend(vital, now)
+
+    def rank(self, critical_alarm: bool) -> tuple[int, int, str, str]:
+        """Sorts worst first. Names break ties, so that rows keep still."""
+        report = self.report
+        worry = urgency(report) if report and self.state in self._worrying_at else 0
+        return self._tier(critical_alarm), worry, self.name.casefold(), self.id
+
+    def _tier(self, critical_alarm: bool) -> int:
+        lost_while = self.lost_while if self.monitored else None
+        category = self.card.category
+        tiers = (
+            self.state is State.RED,
+            lost_while is State.RED,
+            lost_while is State.YELLOW,
+            critical_alarm or category is Category.IMMEDIATE,
+            self.state is State.YELLOW,
+            self.state is State.BLACK and self.monitored,
+            self.state is State.BLUE,
+            category is Category.DELAYED,
+            self.state is State.GREEN,
+            True,
+        )
+        return tiers.index(True)
+
+    def is_newer(self, origin: Origin, now: float) -> bool:
+        if self.heard is None:
+            return True
+        last = self.heard.origin
+        if origin.outbox == last.outbox and origin.hub == last.hub:
+            return origin.sequence > last.sequence
+        return now - origin.age_s > self.heard_at
+
+    def take_latest(self, heard: ReportHeard, now: float) -> None:
+        report = heard.report
+        at = max(now - heard.origin.age_s, self.heard_at)  # It cannot be older than the one that it follows.
+        self.heard, self.heard_at = heard, at
+        self.person, self.squad, self.hub = heard.person, heard.origin.squad, heard.origin.hub
+        if self.detached_at is not None and at > self.detached_at + _IN_FLIGHT_S:
+            self.detached_at = None
+        if report.state in self._worrying_at:
+            self._worrying_at[report.state] = at
+        self._keep_readings(report, at)
+        if at > -math.inf:
+            self.history.add(at, heard.run, report)
+        if now - at < SILENCE_S and self.detached_at is None and report.state is not self.state:
+            self.state, self.state_since = report.state, at
+            self.changes.append(Change(at, report))
+        elif self.state is State.BLACK and at > -math.inf:
+            self.state_since = min(now, at + SILENCE_S)
+
+    def take_late(self, heard: ReportHeard, now: float) -> None:
+        at = self.taken_at(heard, now)
+        if at == -math.inf:
+            return
+        self.history.add(at, heard.run, heard.report)
+        self._keep_readings(heard.report, at)
+        if heard.report.state is self.state and at < self.state_since:
+            began = self.history.state_began()
+            self.state_since = self.state_since if began is None else min(self.state_since, began)
+
+    def taken_at(self, heard: ReportHeard, now: float) -> float:
+        """By its age, or failing that by how far its `t` lies behind the latest report's."""
+        latest = self.heard
+        if math.isinf(heard.origin.age_s) and latest and (latest.serial, latest.run) == (heard.serial, heard.run):
+            return self.heard_at - max(0, latest.report.t - heard.report.t)
+        return min(now - heard.origin.age_s, self.heard_at)
+
+    def _keep_readings(self, report: Report, at: float) -> None:
+        readings = self._readings
+        values = (*_read_tracked(report.vitals), report.strain_index)
+        for name, value in zip((*_TRACKED, "strain_index"), values, strict=True):
+            if value is not None and (name not in readings or at >= readings[name][1]):
+                readings[name] = (value, at)
+
+    def note_past_event(self, heard: ReportHeard, now: float) -> PastEvent:
+        """Add a late red report to the episode that it belongs to."""
+        stream, t = Mark.of(heard)
+        event = PastEvent(stream, t, t, self.taken_at(heard, now), heard.report)
+        apart = []
+        for known in self.past_events:
+            if known.stream == stream and known.first_t - _SAME_EPISODE_S <= t <= known.last_t + _SAME_EPISODE_S:
+                event = replace(
+                    min(known, event, key=attrgetter("first_t")),
+                    last_t=max(known.last_t, event.last_t),
+                    report=min(known.report, event.report, key=urgency),
+                )
+            else:
+                apart.append(known)
+        self.past_events = sorted([*apart, event], key=attrgetter("at"))[-_KEPT_PAST_EVENTS:]
+        return event
+
+    def take_strip(self, strip: Strip, now: float) -> None:
+        at = now - strip.origin.age_s
+        if self.strip is None or at >= self.strip[0]:
+            self.strip = (at, strip)
+        if strip.around_alarm and (self.alarm_strip is None or at >= self.alarm_strip[0]):
+            self.alarm_strip = (at, strip)
+
+    def go_black(self, at: float) -> None:
+        self.state, self.state_since = State.BLACK, at
+        self.changes.append(Change(at, None))
