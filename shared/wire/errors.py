@@ -1,7 +1,7 @@
-"""What a peer's bad bytes raise. Our own misuse raises ValueError."""
+"""What a peer's bad bytes raise."""
 
 
-class WireError(Exception):
+class WireError(ValueError):
     """Bytes that are not a valid frame, payload or packet."""
 
 

@@ -31,10 +31,12 @@ def encode_frame(payload: bytes) -> bytes:
 
 def decode_frame(chips: bytes) -> bytes:
     """The payload of one whole, undamaged frame, such as a hub relays."""
-    payloads = FrameReader().feed(chips)
-    if not payloads:
-        raise WireError("no valid frame")
-    return max(payloads, key=len)  # Any other lies inside this one's payload.
+    frame = manchester.decode(chips).lstrip(b"\0")
+    if len(frame) < FRAMING_BYTES or not frame[0] == frame[1] ^ 0xFF == len(frame) - 2:
+        raise WireError("the frame's length is wrong")
+    if _crc(frame[2:]) != 0:
+        raise WireError("the frame's CRC is wrong")
+    return frame[2:-2]
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,17 +4,30 @@ Chips are searched and sliced as a string of "0" and "1". That finds a frame at 
 without a Python loop over bits.
 """
 
+import binascii
 from collections.abc import Iterator
+
+from shared.wire.errors import WireError
 
 CHIPS_PER_BYTE = 16
 LEADER = bytes(2)  # We send the longest leader allowed, and accept the shortest.
 _SHORTEST_LEADER = "01" * 8
 _CODED = [int(f"{byte:08b}".translate({48: "01", 49: "10"}), 2).to_bytes(2) for byte in range(256)]
 LEADER_CHIPS = len(_SHORTEST_LEADER)
+_HEX_DIGITS = bytes.maketrans(bytes(_CODED[nibble][1] for nibble in range(16)), b"0123456789abcdef")
+_INVALID = bytes(set(range(256)).difference(*_CODED))
 
 
 def encode(data: bytes) -> bytes:
     return b"".join(map(_CODED.__getitem__, data))
+
+
+def decode(packed: bytes) -> bytes:
+    """The inverse of `encode`, for chips that are whole and undamaged."""
+    digits = packed.translate(_HEX_DIGITS, delete=_INVALID)
+    if len(digits) != len(packed) or len(digits) % 2:
+        raise WireError("not Manchester code")
+    return binascii.unhexlify(digits)
 
 
 def unpack_chips(packed: bytes) -> str:

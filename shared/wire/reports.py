@@ -1,19 +1,25 @@
 """The report payload: sensor id, presence bytes, then the fields that are present."""
 
+import re
 from collections import deque
+from collections.abc import Callable
 from dataclasses import fields
+from functools import lru_cache
 
 from shared.vocabulary import Battery, Report, Vitals
 from shared.wire.errors import WireError
-from shared.wire.report_fields import FIELDS, Values
+from shared.wire.frames import decode_frame
+from shared.wire.report_fields import FIELDS, Field, Values
 
 SENSOR_IDS = range(1, 251)  # Higher first bytes mark control frames.
 MAX_REPORT_BYTES = 27  # With 9 for the seal and 4 for the frame, 40.
 _FIELDS_PER_PRESENCE_BYTE = 7
 _MORE = 0x80
-_REPORT_NAMES = tuple(field.name for field in fields(Report))
+_PRESENCE = re.compile(rb"[\x80-\xff]*[\x00-\x7f]")
+_REPORT_NAMES = frozenset(field.name for field in fields(Report))
 
 _Codes = dict[int, int]  # By place in FIELDS.
+_Unpack = Callable[[bytes], Values]
 
 
 def encode_report(sensor_id: int, report: Report) -> bytes:
@@ -25,19 +31,24 @@ def decode_report(payload: bytes) -> tuple[int, Report]:
     """The sensor id and the report. Fields that a later version added are skipped."""
     if not payload or payload[0] not in SENSOR_IDS:
         raise WireError("not a report")
-    present, position = _read_presence(payload)
+    presence = _PRESENCE.match(payload, 1)
+    if presence is None:
+        raise WireError("the report ends among its presence bytes")
+    plan, length = _reading_plan(presence[0])
+    if len(payload) < length:
+        raise WireError("the report is cut short")
     values: Values = {}
-    for place, field in enumerate(FIELDS):
-        if present >> place & 1:
-            end = position + field.size
-            if end > len(payload):
-                raise WireError("the report is cut short")
-            values |= field.unpack(int.from_bytes(payload[position:end]))
-            position = end
+    for unpack, place in plan:
+        values |= unpack(payload[place])
     if "state" not in values or "t" not in values:
         raise WireError("the report lacks its state or its time")
-    own = {name: values.pop(name) for name in _REPORT_NAMES if name in values}
+    own = {name: values.pop(name) for name in _REPORT_NAMES.intersection(values)}
     return payload[0], Report(vitals=Vitals(**values), **own)
+
+
+def report_from_chips(chips: bytes) -> Report:
+    """The report in a frame that a hub has relayed."""
+    return decode_report(decode_frame(chips))[1]
 
 
 class ReportPacker:
@@ -87,11 +98,21 @@ def _assemble(sensor_id: int, codes: _Codes) -> bytes:
     return bytes([sensor_id, *presence]) + b"".join(codes[at].to_bytes(FIELDS[at].size) for at in sorted(codes))
 
 
-def _read_presence(payload: bytes) -> tuple[int, int]:
-    """One bit for each place in FIELDS, and where the fields begin."""
-    present = 0
-    for count, byte in enumerate(payload[1:]):
-        present |= (byte & ~_MORE) << count * _FIELDS_PER_PRESENCE_BYTE
-        if not byte & _MORE:
-            return present, count + 2
-    raise WireError("the report ends among its presence bytes")
+def _remembering(field: Field) -> _Unpack:
+    """A station decodes thousands of reports a second, and most fields hold one of few values."""
+    return lru_cache(maxsize=1024)(lambda packed: field.unpack(int.from_bytes(packed)))
+
+
+_UNPACKERS = tuple(map(_remembering, FIELDS))
+
+
+@lru_cache(maxsize=1024)
+def _reading_plan(presence: bytes) -> tuple[list[tuple[_Unpack, slice]], int]:
+    """Where each known field lies in a payload with these presence bytes, and where the last one ends."""
+    plan, position = [], 1 + len(presence)
+    for place, field in enumerate(FIELDS[: len(presence) * _FIELDS_PER_PRESENCE_BYTE]):
+        byte, bit = divmod(place, _FIELDS_PER_PRESENCE_BYTE)
+        if presence[byte] >> bit & 1:
+            plan.append((_UNPACKERS[place], slice(position, position + field.size)))
+            position += field.size
+    return plan, position
