@@ -1,0 +1,1 @@
+"""Cardiac arrest from the ECG: asystole and fibrillation."""

@@ -1,0 +1,68 @@
+"""Joins the ECG, the pulse wave and the arrest detector into one answer about the heart."""
+
+from dataclasses import dataclass
+
+from sensor_node.signals.ecg.result import Ecg
+from sensor_node.signals.ecg.stage import EcgStage
+from sensor_node.signals.motion import Motion
+from sensor_node.signals.pulse.oximetry import Spo2Curve
+from sensor_node.signals.pulse.pulses import Pulse
+from sensor_node.signals.pulse.stage import Circulation, PulseStage, pulse_channels
+from shared.samples import Block, Channels, Kind
+from shared.vocabulary import Indicator, Status
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Heart:
+    """One tick. Times are seconds from the stage's first sample."""
+
+    rate: float | None  # 0 in asystole.
+    status: Status
+    from_pulse: bool
+    signs: frozenset[Indicator]  # Of asystole, fibrillation, irregular and pulse-lost.
+    beats: tuple[float, ...]  # The ECG's, and none in an arrest.
+    ecg: Ecg | None  # The ECG's own view, before the pulse or an arrest overrules it.
+    pulses: tuple[Pulse, ...]
+    pulse_good: bool
+    spo2: float | None
+    spo2_status: Status
+    spo2_calibrated: bool
+    pulse_height: float | None
+    transit_change_ms: float | None
+    systolic_estimate: float | None
+
+
+class HeartStage:
+    """Takes any channels, and uses those that are an ECG or a pulse wave."""
+
+    def __init__(self, channels: Channels, spo2_curve: Spo2Curve | None = None) -> None:
+        self._ecg = EcgStage(channels) if any(channel.kind is Kind.ECG for channel in channels) else None
+        self._pulse = PulseStage(channels, spo2_curve) if pulse_channels(channels) else None
+        self._calibrated = spo2_curve is not None
+
+    def enter_cuff(self, systolic: float) -> None:
+        if self._pulse:
+            self._pulse.enter_cuff(systolic)
+
+    def update(self, tick: Block, motion: Motion) -> Heart:
+        ecg = self._ecg.update(tick, motion) if self._ecg else None
+        pulse = self._pulse.update(tick, motion, ecg) if self._pulse else Circulation()
+        from_pulse = pulse.rate is not None and not (ecg and ecg.rate)
+        source = ecg if ecg and not from_pulse else pulse
+        signs = {Indicator.IRREGULAR: bool(ecg and ecg.irregular), Indicator.PULSE_LOST: pulse.lost}
+        return Heart(
+            rate=source.rate,
+            status=source.status,
+            from_pulse=from_pulse,
+            signs=frozenset(sign for sign, holds in signs.items() if holds),
+            beats=tuple(beat.time_s for beat in ecg.beats) if ecg else (),
+            ecg=ecg,
+            pulses=pulse.pulses,
+            pulse_good=pulse.good,
+            spo2=pulse.spo2,
+            spo2_status=pulse.spo2_status,
+            spo2_calibrated=self._calibrated and pulse.spo2 is not None,
+            pulse_height=pulse.height,
+            transit_change_ms=pulse.transit_change_ms,
+            systolic_estimate=pulse.systolic_estimate,
+        )

@@ -1,0 +1,1 @@
+"""The pulse wave: pulses, rate, oxygen saturation, transit time and pressure."""
