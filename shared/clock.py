@@ -14,6 +14,10 @@ class Clock:
     def now(self) -> float:
         return (time.monotonic() - self._started) * self.speed
 
+    def unix(self) -> float:
+        """The time of day, which runs ahead of the real one when the clock is sped up."""
+        return time.time() + (time.monotonic() - self._started) * (self.speed - 1)
+
     async def sleep(self, duration_s: float) -> None:
         await asyncio.sleep(max(0.0, duration_s) / self.speed)
 

@@ -105,6 +105,14 @@ class Indicator(StrEnum):
     IRREGULAR = "irregular"
 
 
+# Found by the signal stages and the button. The rule set works out the others from the vitals.
+SENSOR_SIGNS = frozenset(
+    map(Indicator, ("asystole", "fibrillation", "irregular", "pulse-lost", "fall", "impact", "help", "no-response"))
+)
+# These have lasted so long that the confidence is 100.
+CERTAIN_INDICATORS = frozenset(map(Indicator, ("no-life-signs", "prolonged-apnoea", "prolonged-bradycardia")))
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Vitals:
     """What the sensors say at one moment, before any judgement."""
@@ -127,8 +135,7 @@ class Vitals:
     temperature_error_c: float | None = None  # None when measured; ± this when estimated from the skin.
     battery: Battery | None = None
     placement: Placement | None = None
-    # What the signal stages and the button found: asystole, fibrillation, irregular, pulse-lost, fall,
-    # impact, help and no-response. The rule set decides what each one means for the state.
+    # Those of SENSOR_SIGNS that hold. The rule set decides what each one means for the state.
     signs: frozenset[Indicator] = frozenset()
     # Seconds since the last breath on a working band. It stays on the node.
     breathless_s: float | None = None
@@ -166,6 +173,13 @@ class Grades:
     breathing: Grade = Grade.ABSENT
     temperature: Grade = Grade.ABSENT
     exertion: bool = False  # Effort accounts for a high rate.
+
+
+def sensor_weight(grades: Grades, breathing_derived: bool, *, has_activity: bool) -> float:
+    """The share of full confidence that this many separate signs of life can earn."""
+    if Grade.ABSENT in (grades.heart, grades.breathing) or breathing_derived:
+        return 0.8
+    return 1.0 if has_activity else 0.9
 
 
 class Trending(StrEnum):

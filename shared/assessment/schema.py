@@ -1,0 +1,163 @@
+"""What a rule set may say. Anything else is refused, so that a misspelt limit is never silently ignored."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from shared.vocabulary import REPORT_PERIOD_S, Grade
+
+FORMAT_VERSION = 1
+
+Positive = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
+Duration = Annotated[float, Field(ge=0, le=86_400, strict=True)]
+Window = Annotated[float, Field(ge=REPORT_PERIOD_S, le=600, strict=True)]
+GradeChoice = Annotated[frozenset[Grade], Field(min_length=1)]
+ActivityChoice = Annotated[frozenset[Literal["absent", "none", "low", "medium", "high"]], Field(min_length=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Windows(Section):
+    average_s: Window
+    stale_s: Window
+
+
+class Range(Section):
+    low: Positive
+    high: Positive
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g}) must be under high ({self.high:g})")
+        return self
+
+
+class Limits(Section):
+    heart_rate: Range
+    breathing_rate: Range
+    temperature_c: Range
+
+
+class Safeguards(Section):
+    doubt_zero_rate_while_walking: bool = False
+    doubt_still_band_with_leads_off: bool = False
+
+
+class Exertion(Section):
+    max_heart_rate: Positive | None = None
+    max_breathing_rate: Positive | None = None
+    recovery_s: Duration = 0
+
+
+class UsualRange(Range):
+    max_shift: Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
+
+
+class BaselineRules(Section):
+    heart_rate: UsualRange
+    breathing_rate: UsualRange
+    learn_s: Annotated[float, Field(ge=60, le=3600, strict=True)]
+
+
+class Rule(Section):
+    """A condition that is left out matches anything."""
+
+    state: Literal["green", "yellow", "red", "blue"]
+    heart: GradeChoice | None = None
+    breathing: GradeChoice | None = None
+    temperature: GradeChoice | None = None
+    activity: ActivityChoice | None = None
+    exertion: bool | None = None
+    heart_sensor: bool | None = None
+
+
+class Sign(Section):
+    """`none` shows the indicator and leaves the state alone; `off` hides it."""
+
+    level: Literal["off", "none", "yellow", "red"]
+
+
+class Lasting(Sign):
+    for_s: Duration
+
+
+class Under(Sign):
+    under: Positive
+
+
+class LastingUnder(Lasting, Under):
+    pass
+
+
+class LastingOver(Lasting):
+    over: Positive
+
+
+class ExtremeRate(Under):
+    over: Positive
+
+
+class Apnoea(Lasting):
+    red_after_s: Duration
+
+
+class Hypoxia(LastingUnder):
+    red_under: Positive
+
+
+class Shock(Sign):
+    index: Positive
+    red_index: Positive
+    pressure_valid_s: Duration
+
+
+class Bleeding(Lasting):
+    above_baseline: Positive
+
+
+class HeatStrain(Sign):
+    over: Positive
+    strain_index: Positive
+
+
+class Indicators(Section):
+    model_config = ConfigDict(alias_generator=lambda name: name.replace("_", "-"))
+
+    no_life_signs: Lasting | None = None
+    prolonged_bradycardia: LastingUnder | None = None
+    prolonged_apnoea: Lasting | None = None
+    asystole: Sign | None = None
+    fibrillation: Sign | None = None
+    extreme_rate: ExtremeRate | None = None
+    fast_at_rest: LastingOver | None = None
+    pulse_lost: Sign | None = None
+    irregular: Sign | None = None
+    apnoea: Apnoea | None = None
+    hypoxia: Hypoxia | None = None
+    shock: Shock | None = None
+    possible_bleeding: Bleeding | None = None
+    fall: Sign | None = None
+    impact: Sign | None = None
+    face_down: Sign | None = None
+    hypothermia: Under | None = None
+    heat_strain: HeatStrain | None = None
+    help: Sign | None = None
+    no_response: Sign | None = None
+
+
+class RuleSet(Section):
+    name: str
+    version: Literal[1] = 1
+    description: str = ""
+    extends: str | None = None
+    needs_review: bool = False
+    windows: Windows
+    limits: Limits
+    safeguards: Safeguards = Safeguards()
+    exertion: Exertion = Exertion()
+    baseline: BaselineRules | None = None
+    rules: Annotated[tuple[Rule, ...], Field(min_length=1)]
+    indicators: Indicators = Indicators()
