@@ -9,7 +9,7 @@ from shared.vocabulary import Baseline, Placement, Report
 
 @dataclass(frozen=True, slots=True)
 class Person:
-    """The id is unique in a deployment and safe in a topic. The name is only ever text."""
+    """The id is unique in a deployment: 1 to 64 of A-Z, a-z, 0-9, - and _. The name is only ever text."""
 
     id: str
     name: str
@@ -23,8 +23,8 @@ class Origin:
     hub: str
     outbox: int  # Identifies the hub's outbox, so that a replaced hub can count from 1 again.
     sequence: int
-    time: float  # Unix seconds at receipt, by the hub's clock, which may be wrong.
-    age_s: float  # How old it is on arrival, by monotonic clocks alone. Infinite when that cannot be known.
+    time: float  # Unix seconds at the hub's receipt, by this display's clock: the hub's own may be wrong.
+    age_s: float  # The oldest that it can be on arrival, in scenario seconds. Infinite when that cannot be known.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

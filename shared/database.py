@@ -1,0 +1,64 @@
+"""Opening the SQLite files that must never lose what they hold."""
+
+import errno
+import os
+import sqlite3
+from pathlib import Path
+
+from shared.errors import InputError
+
+BUSY_TIMEOUT_S = 5.0
+STORE_ERRORS = (sqlite3.Error, OSError)
+
+
+def open_for_writing(path: Path, schema: str, version: int) -> sqlite3.Connection:
+    """A commit is on the disk when it returns. A new file is its owner's alone; an old one is never replaced."""
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if not path.exists():  # Closing any descriptor of an open database would drop this process's locks on it.
+        os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
+    database = sqlite3.connect(path, timeout=BUSY_TIMEOUT_S, check_same_thread=False)
+    try:
+        found = _version_of(database, path, version)
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = FULL")
+        if found == 0:
+            database.executescript(f"BEGIN IMMEDIATE; {schema}; PRAGMA user_version = {version}; COMMIT")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def open_for_reading(path: Path, version: int) -> sqlite3.Connection | None:
+    """None if nothing has been written yet."""
+    if not path.is_file():
+        return None
+    uri = f"{path.resolve().as_uri()}?mode=ro"
+    database = sqlite3.connect(uri, uri=True, timeout=BUSY_TIMEOUT_S, check_same_thread=False)
+    try:
+        if _version_of(database, path, version):
+            return database
+    except BaseException:
+        database.close()
+        raise
+    database.close()
+    return None
+
+
+def _version_of(database: sqlite3.Connection, path: Path, newest: int) -> int:
+    found: int = database.execute("PRAGMA user_version").fetchone()[0]
+    if found > newest:
+        raise InputError(path, f"written by a newer lifesign (format {found}; this one reads {newest}): upgrade")
+    return found
+
+
+def trouble(error: Exception) -> str:
+    """What went wrong with a store, in the few words of an alarm."""
+    name = getattr(error, "sqlite_errorname", "")
+    if name == "SQLITE_FULL" or getattr(error, "errno", None) == errno.ENOSPC:
+        return "disk full"
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return "database damaged"
+    if name.startswith("SQLITE_IOERR"):
+        return "disk full or failing"
+    return error.strerror.lower() if isinstance(error, OSError) and error.strerror else str(error)

@@ -1,0 +1,180 @@
+"""A connection to the broker that comes back by itself, by way of each of its addresses in turn.
+
+Sessions are clean, and subscriptions take messages at QoS 0: nothing relies on a broker's queue, since hubs and
+displays keep what they send until the far end has it. Nor can a queue of stale messages meet a display on its return.
+"""
+
+import asyncio
+import contextlib
+import itertools
+import logging
+import math
+import os
+import random
+import ssl
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import aiomqtt
+
+from shared.deployment.bundles import Address, ClientBundle
+from shared.errors import InputError
+from shared.links import topics
+from shared.links.limits import Allowance, MalformedError
+from shared.links.mqtt_client import CONNECT_TIMEOUT_S, Client
+
+FIRST_RETRY_S = 0.05
+LONGEST_RETRY_S = 1.0
+STEADY_S = 5.0  # A connection that lasted this long starts the retries afresh.
+LINGER_S = 1.0  # How long a device that is stopping waits for its last messages to leave.
+BAD_LOGIN_CODES = (4, 5, 134, 135)  # As MQTT 3.1.1 numbers them, and as paho renumbers them.
+
+log = logging.getLogger(__name__)
+
+
+class Connection:
+    """`receive(topic, payload, retained)` may raise MalformedError, which is counted. `changed()` follows `up`."""
+
+    def __init__(
+        self,
+        bundle: ClientBundle,
+        identifier: str,
+        filters: Callable[[], Sequence[str]],
+        receive: Callable[[topics.Topic, bytes, bool], None],
+        changed: Callable[[], None],
+        will: aiomqtt.Will | None = None,
+    ) -> None:
+        self.up = False
+        self.cause = ""
+        self.refused: Counter[str] = Counter()
+        self._bundle, self._identifier, self._will = bundle, identifier, will
+        self._filters, self._receive, self._changed = filters, receive, changed
+        self._tls = _tls_context(bundle)
+        self._allowance = Allowance()
+        self._client: Client | None = None
+        self._early: list[tuple[str, bytes, bool]] = []
+        self._warned: set[str] = set()
+
+    def publish(self, topic: str, payload: bytes, *, qos: int = 1, retain: bool = False) -> None:
+        """Dropped while the link is down."""
+        if self.up and self._client is not None:
+            self._client.send(topic, payload, qos, retain)
+
+    @property
+    def busy(self) -> bool:
+        """Whether the broker has yet to take something that was published."""
+        return self._client is not None and self._client.busy
+
+    async def run(self) -> None:
+        brokers = self._bundle.login.brokers
+        pause_s = FIRST_RETRY_S
+        for address in itertools.cycle(brokers):
+            began = time.monotonic()
+            cause = await self._session(address)
+            if self.up and time.monotonic() - began > STEADY_S:
+                pause_s = FIRST_RETRY_S
+            self._report_down(cause)
+            await asyncio.sleep(pause_s * random.uniform(0.5, 1.0) / len(brokers))
+            pause_s = min(2 * pause_s, LONGEST_RETRY_S)
+
+    async def _session(self, address: Address) -> str:
+        """Returns why it ended."""
+        client = self._client = Client(self._bundle, address, self._tls, self._identifier, self._will, self._take)
+        try:
+            await client.connect()
+            if not await self._subscribe(client):
+                self.refused["topic"] += 1
+                return f"the broker at {address} refused {self._bundle.name} its topics: the bundle is out of date"
+            self._report_up(address)
+            await client.until_lost()
+            return f"lost the broker at {address}"
+        except (OSError, UnicodeError, aiomqtt.MqttError) as error:
+            return self._explain(error, address)
+        except asyncio.CancelledError:
+            await self._leave(client)
+            raise
+        finally:
+            self._client = None
+            self._early.clear()
+            client.close(politely=False)
+
+    async def _subscribe(self, client: Client) -> bool:
+        # aiomqtt's own time limit can swallow a cancellation on Python 3.11.
+        async with asyncio.timeout(CONNECT_TIMEOUT_S):
+            codes = await client.subscribe([(name, 0) for name in self._filters()], timeout=math.inf)
+        return all(code == 0 for code in codes)
+
+    async def _leave(self, client: Client) -> None:
+        if not self.up:
+            return
+        if self._will is not None:
+            client.send(self._will.topic, bytes(self._will.payload), 1, self._will.retain)  # type: ignore[arg-type]
+        self.up = False
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(LINGER_S):
+                while client.busy:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+        client.close(politely=not client.busy)
+
+    def _explain(self, error: Exception, address: Address) -> str:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            self.refused["certificate"] += 1
+            return f"refused the broker at {address}: its certificate is not this deployment's"
+        if isinstance(error, aiomqtt.MqttCodeError) and error.rc in BAD_LOGIN_CODES:
+            self.refused["login"] += 1
+            return f"the broker at {address} refused the login of {self._bundle.name}: is it revoked?"
+        if isinstance(error, ConnectionRefusedError):
+            return f"no broker at {address}: is `lifesign broker` running?"
+        if isinstance(error, TimeoutError):
+            return f"no answer from the broker at {address}"
+        number = error.errno if type(error) is OSError else None
+        return f"cannot reach the broker at {address}: {os.strerror(number) if number else error}"
+
+    def _report_up(self, address: Address) -> None:
+        if self._warned:
+            log.warning("%s: connected to the broker at %s", self._bundle.name, address)
+        self._warned.clear()
+        self.up, self.cause = True, ""
+        self._changed()
+        while self._early:
+            self._take(*self._early.pop(0))
+
+    def _report_down(self, cause: str) -> None:
+        if cause in self._warned:
+            return
+        log.warning("%s: %s (will keep trying)", self._bundle.name, cause)
+        self._warned.add(cause)
+        self.up, self.cause = False, cause
+        self._changed()
+
+    def _take(self, topic_name: str, payload: bytes, retained: bool) -> None:
+        if not self.up:
+            self._early.append((topic_name, payload, retained))  # It came with the subscription's answer.
+            return
+        topic = topics.parse(topic_name)
+        refusal = self._allowance.refusal(topic.sender, len(payload), time.monotonic())
+        try:
+            if refusal is None:
+                self._receive(topic, payload, retained)
+        except MalformedError:
+            refusal = "malformed"
+        if refusal is not None:
+            self.refuse(topic.sender, refusal)
+
+    def refuse(self, sender: str, cause: str) -> None:
+        self.refused[cause] += 1
+        if math.log10(self.refused[cause]).is_integer():
+            log.warning(
+                "%s: refused a message from %s: %s (%d so far)", self._bundle.name, sender, cause, self.refused[cause]
+            )
+
+
+def _tls_context(bundle: ClientBundle) -> ssl.SSLContext:
+    """It trusts the deployment's own authority and no other."""
+    try:
+        return ssl.create_default_context(cafile=bundle.ca_file)
+    except ssl.SSLError:
+        raise InputError(bundle.ca_file, "not a certificate: copy the bundle again") from None
+    except OSError as error:
+        raise InputError(bundle.ca_file, f"{error.strerror}: copy the bundle again") from None

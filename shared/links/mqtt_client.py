@@ -1,0 +1,121 @@
+"""aiomqtt's client, fitted for links that hang. Everything that reaches into its insides, or paho's, is here."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import Callable
+from typing import Any
+
+import aiomqtt
+import paho.mqtt.client as paho
+
+from shared.deployment.bundles import Address, ClientBundle
+
+CONNECT_TIMEOUT_S = 3.0  # For each of TCP, TLS and the login. An attempt that hangs must not outlast an outage by 5 s.
+# After this much silence paho pings, and after as much again it gives up. The broker is told a longer time, so that
+# it does not drop a device that was merely busy.
+SILENCE_S = 2.5
+KEEPALIVE_S = 15
+MAX_UNACKNOWLEDGED = 1_000
+
+Receiver = Callable[[str, bytes, bool], None]
+
+_quiet = logging.Logger("mqtt", logging.CRITICAL)  # Connection words each failure itself, once.
+
+
+class Client(aiomqtt.Client):
+    """For one connection only. It hands each message straight to `receive(topic, payload, retained)`.
+
+    aiomqtt's own queue either grows without limit or drops silently, and its iterator starts a task for each message.
+    """
+
+    def __init__(
+        self,
+        bundle: ClientBundle,
+        address: Address,
+        tls: ssl.SSLContext,
+        identifier: str,
+        will: aiomqtt.Will | None,
+        receive: Receiver,
+    ) -> None:
+        super().__init__(
+            address.host,
+            address.port,
+            username=bundle.name,
+            password=bundle.login.password,
+            identifier=identifier,
+            clean_session=True,
+            will=will,
+            tls_context=tls,
+            timeout=CONNECT_TIMEOUT_S,
+            keepalive=KEEPALIVE_S,
+            max_inflight_messages=MAX_UNACKNOWLEDGED,
+            max_queued_outgoing_messages=MAX_UNACKNOWLEDGED,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],  # Without it a round trip takes 44 ms.
+            logger=_quiet,
+        )
+        self._client.connect_timeout = CONNECT_TIMEOUT_S
+        self._client.disable_logger()
+        self._receive = receive
+        self._closed = False
+        self._connecting: asyncio.Future[None] | None = None
+
+    async def connect(self) -> None:
+        """Unlike `async with`, this keeps the reason for a failure. Call `close` whatever happens."""
+        self._connecting = self._loop.run_in_executor(None, self._client_connect)
+        await asyncio.shield(self._connecting)
+        sock: Any = self._client.socket()
+        super()._on_socket_open(self._client, None, sock)
+        self._on_socket_register_write(self._client, None, sock)
+        async with asyncio.timeout(CONNECT_TIMEOUT_S):
+            await asyncio.shield(self._connected)
+        self._client._keepalive = SILENCE_S  # type: ignore[assignment]
+
+    def send(self, topic: str, payload: bytes, qos: int, retain: bool) -> None:
+        """Publish without waiting."""
+        self._client.publish(topic, payload, qos, retain)
+
+    @property
+    def busy(self) -> bool:
+        """Whether anything that was sent has yet to reach the broker."""
+        return not self._disconnected.done() and bool(self._client._out_messages or self._client.want_write())
+
+    async def until_lost(self) -> None:
+        await asyncio.wait([self._disconnected])
+
+    def close(self, politely: bool) -> None:
+        """Never waits, since the other end may be gone. A polite close stops the broker from sending the will."""
+        self._closed = True
+        if self._connecting is None or self._connecting.done():
+            self._release(politely)
+        else:
+            self._connecting.add_done_callback(lambda _: self._release(politely=False))
+
+    def _release(self, politely: bool) -> None:
+        if politely:
+            self._client.disconnect()
+            self._client.loop_write()
+        self._client._sock_close()
+        for future in (self._connecting, self._connected, self._disconnected):
+            if future is not None and future.done() and not future.cancelled():
+                future.exception()  # Or asyncio would log it as overlooked.
+
+    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
+        if self._closed:
+            return
+        try:
+            self._receive(message.topic, message.payload, message.retain)
+        except Exception:
+            logging.getLogger(__name__).exception("could not handle a message")  # One message must not stop the rest.
+
+    # aiomqtt watches the socket by way of callbacks queued from the connecting thread, which can run after the
+    # socket has closed. Here the thread leaves it alone, and `connect` starts the watch.
+
+    def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        for option in self._socket_options:
+            sock.setsockopt(*option)
+
+    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        if self._connecting is not None and self._connecting.done():
+            self._loop.add_writer(sock.fileno(), client.loop_write)

@@ -1,0 +1,74 @@
+"""The MQTT topics. Every one names its sender, so a broker's topic rights settle who may say what.
+
+Given ANY in place of a name, each function makes a filter.
+"""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+ANY = "+"
+ONLINE, OFFLINE = b"1", b"0"
+
+
+class Kind(StrEnum):
+    FRAMES = "frames"  # Records, sent for the first time.
+    BACKLOG = "backlog"  # Records that the station has yet to confirm, sent again.
+    STATUS = "status"
+    ONLINE = "online"
+    REPLY = "reply"
+    HISTORY = "history"
+    REQUEST = "request"
+    CONFIRM = "confirm"
+    EVENTS = "events"
+    SUMMARY = "summary"
+
+
+class Topic(NamedTuple):
+    squad: str
+    sender: str
+    kind: str
+
+
+def from_hub(squad: str, hub: str, kind: Kind) -> str:
+    return f"lifesign/{squad}/hub/{hub}/{kind}"
+
+
+def hub_to_display(squad: str, hub: str, kind: Kind, display: str) -> str:
+    return f"lifesign/{squad}/hub/{hub}/{kind}/{display}"
+
+
+def from_display(squad: str, display: str, kind: Kind) -> str:
+    return f"lifesign/{squad}/display/{display}/{kind}"
+
+
+def display_to_hub(squad: str, display: str, kind: Kind, hub: str) -> str:
+    return f"lifesign/{squad}/display/{display}/{kind}/{hub}"
+
+
+def latest_report(squad: str, person_id: str) -> str:
+    return f"lifesign/{squad}/person/{person_id}"
+
+
+def hub_filters(squad: str, hub: str) -> list[str]:
+    """All that a hub reads, and may read."""
+    inbox = [display_to_hub(squad, ANY, kind, hub) for kind in (Kind.REQUEST, Kind.CONFIRM)]
+    return [*inbox, from_hub(squad, hub, Kind.ONLINE)]
+
+
+def display_filters(squad: str, display: str) -> list[str]:
+    """All that a handheld reads, and may read."""
+    return [
+        *(hub_to_display(squad, ANY, kind, display) for kind in (Kind.REPLY, Kind.HISTORY)),
+        *(from_display(squad, ANY, kind) for kind in (Kind.EVENTS, Kind.SUMMARY)),
+        *(from_hub(squad, ANY, kind) for kind in (Kind.FRAMES, Kind.ONLINE, Kind.STATUS)),
+    ]
+
+
+def station_filters(squad: str, station: str) -> list[str]:
+    return [from_hub(squad, ANY, Kind.BACKLOG), *display_filters(squad, station)]
+
+
+def parse(topic: str) -> Topic:
+    """Read a topic that one of the hub or display filters has matched."""
+    _, squad, _, sender, kind, *_ = topic.split("/")
+    return Topic(squad, sender, kind)
