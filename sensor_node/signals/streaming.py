@@ -5,6 +5,7 @@ All three are causal and keep a missing sample missing, because a line drawn acr
 
 import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import signal
@@ -13,6 +14,7 @@ from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
 SHORT_GAP_SAMPLES = 3  # A filter coasts over this many: starting afresh would disturb it more than the gap did.
+CARRIED_SAMPLES = 3  # How far into the last tick the first new sample can reach.
 ANTI_ALIAS_ORDER = 4
 ANTI_ALIAS_SHARE = 0.4  # Of the new rate, which leaves room to roll off before half of it.
 
@@ -53,7 +55,7 @@ class Filter:
             return self._run(samples) if len(samples) else samples
         filtered = np.full(len(samples), np.nan)
         edges = [0, *(np.flatnonzero(missing[1:] != missing[:-1]) + 1), len(samples)]
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             if missing[start]:
                 self._missed += end - start
             else:
@@ -90,8 +92,9 @@ class Resampler:
             self._anti_alias = Filter(sections)
             self.delay_s += _delay_samples(sections) / from_hz
         self._positions = np.arange(1, samples_by(REPORT_PERIOD_S, to_hz) + 1) * from_hz / to_hz - 1 - late
-        self._before = np.full(2, np.nan)
+        self._before = np.full(CARRIED_SAMPLES, np.nan)
         self._ticks = 0
+        self._received = 0
 
     def update(self, samples: Samples) -> Samples:
         if self._unchanged:
@@ -99,13 +102,13 @@ class Resampler:
         if self._anti_alias:
             samples = self._anti_alias.update(samples)
         if self._ticks == 0 and len(samples):
-            self._before = np.full(2, samples[0])
-        start_s = self._ticks * REPORT_PERIOD_S
-        overhang = start_s * self._from_hz - samples_by(start_s, self._from_hz)
+            self._before = np.full(CARRIED_SAMPLES, samples[0])
+        overhang = self._ticks * REPORT_PERIOD_S * self._from_hz - self._received
         joined = np.concatenate((self._before, samples))
-        self._before = joined[-2:]
+        self._before = joined[-CARRIED_SAMPLES:]
         self._ticks += 1
-        return np.asarray(np.interp(self._positions + overhang, np.arange(-2.0, len(samples)), joined))
+        self._received += len(samples)
+        return np.asarray(np.interp(self._positions + overhang, np.arange(-CARRIED_SAMPLES, len(samples)), joined))
 
 
 def _delay_samples(low_pass: Samples) -> float:

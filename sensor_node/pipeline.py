@@ -1,0 +1,103 @@
+"""The one path from samples to reports. A file, a live sensor and a simulated soldier all go through it."""
+
+from dataclasses import dataclass, replace
+
+from sensor_node.signals.pulse.oximetry import Spo2Curve
+from sensor_node.signals.senses import Senses
+from sensor_node.signals.strip import EcgStrip, StripRecorder
+from sensor_node.signals.ticks import TickCutter
+from shared.assessment.engine import Assessor
+from shared.assessment.rules import load_rules
+from shared.assessment.schema import RuleSet
+from shared.samples import Block, Channels
+from shared.vocabulary import Baseline, Report, Vitals
+
+# As fine as the radio carries them, and no finer than they are known.
+HEART_STEP, BREATHING_STEP, SPO2_STEP, TEMPERATURE_STEP_C = 1.0, 0.5, 0.5, 0.1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class NodeSettings:
+    spo2_curve: Spo2Curve | None = None  # The sensor's own. Without one, SpO2 is marked as uncalibrated.
+    baseline: Baseline | None = None  # The first wearer's resting rates.
+
+
+class Pipeline:
+    """Causal and streaming: the reports do not depend on how the samples were cut into blocks, and memory is bounded."""
+
+    def __init__(self, channels: Channels, rules: RuleSet | None = None, settings: NodeSettings | None = None) -> None:
+        if len({channel.name for channel in channels}) < len(channels):
+            raise ValueError("each channel needs a name of its own")
+        settings = settings or NodeSettings()
+        self.channels = tuple(channels)
+        self.rules = rules or load_rules()
+        self._spo2_curve = settings.spo2_curve
+        self._cutter = TickCutter(channels)
+        self._start(settings.baseline)
+
+    def push(self, block: Block) -> list[Report]:
+        """Takes the next samples of any of the channels, and returns the reports that they complete.
+
+        A channel that falls 10 s behind the others is not waited for: it reads as missing until it catches up.
+        """
+        self._cutter.add(block)
+        return [self._report(tick) for tick in self._cutter.ticks()]
+
+    def finish(self) -> list[Report]:
+        """At the end of the input: the reports that were still waiting for a channel that ended early."""
+        return [self._report(tick) for tick in self._cutter.ticks(ending=True)]
+
+    def ask_if_ok(self) -> bool:
+        """Gives the wearer 30 s to press the button. False on a node that has none."""
+        return self._senses.ask_if_ok()
+
+    def enter_cuff(self, systolic: float) -> None:
+        """A systolic pressure in mmHg. It counts in the next report, and calibrates the estimate from the pulse."""
+        self._senses.enter_cuff(systolic)
+
+    def set_rules(self, rules: RuleSet) -> None:
+        """Setting the rules that are already in force, as a repeated command does, changes nothing."""
+        if rules != self.rules:
+            self.rules = rules
+            self._assessor = Assessor(rules, self._baseline)
+
+    def set_baseline(self, baseline: Baseline) -> None:
+        self._baseline = baseline
+        self._assessor.set_baseline(baseline)
+
+    def new_wearer(self) -> None:
+        """Forgets everything about the last person. `t` runs on."""
+        self._start(baseline=None)
+
+    def ecg_strip(self, duration_s: float) -> EcgStrip | None:
+        """The best lead up to the last report, as far back as is kept. None before any ECG has been seen."""
+        return self._strips.latest(duration_s, self._cutter.t)
+
+    def _start(self, baseline: Baseline | None) -> None:
+        self._worn_since_s = self._cutter.t
+        self._baseline: Baseline | None = baseline
+        self._senses = Senses(self.channels, self._spo2_curve)
+        self._assessor = Assessor(self.rules, baseline)
+        self._strips = StripRecorder()
+
+    def _report(self, tick: Block) -> Report:
+        vitals, heart = self._senses.update(tick)
+        self._strips.update(heart.ecg)
+        report = self._assessor.assess(self._cutter.t, vitals)
+        beats = tuple(self._worn_since_s + beat_s for beat_s in heart.beats)
+        return replace(report, vitals=_rounded(report.vitals), beats=beats)
+
+
+def _rounded(vitals: Vitals) -> Vitals:
+    return replace(
+        vitals,
+        heart_rate=_to_step(vitals.heart_rate, HEART_STEP),
+        breathing_rate=_to_step(vitals.breathing_rate, BREATHING_STEP),
+        spo2=_to_step(vitals.spo2, SPO2_STEP),
+        temperature_c=_to_step(vitals.temperature_c, TEMPERATURE_STEP_C),
+    )
+
+
+def _to_step(value: float | None, step: float) -> float | None:
+    """Only zero rounds to zero, because zero means stopped."""
+    return round(max(1, round(value / step)) * step, 1) if value else value

@@ -1,0 +1,116 @@
+"""Finds the breaths in a stretch of flow.
+
+The volume is smoothed to suit the pace of the moment, so slow breaths lose their notches and ripple while panting
+still passes. Breaths are then counted between turning points, much as in Schäfer and Kratky's "advanced counting".
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, ndimage
+
+from sensor_node.signals.breathing.volume import BAND_RATE_HZ
+from shared.samples import Samples
+
+FASTEST_HZ = 1.2
+PACE_S = 16  # The pace is read from this much, so it has caught up with any change before apnoea could be raised.
+DRIFT_HZ = 0.12  # Slower movement counts for less and less when reading the pace.
+PASSES_OF_PACE, ALWAYS_PASSES_HZ = 1.7, 0.45
+RIPPLE_WIDTH = 0.12  # Of the heart rate, either side.
+SLOWEST_RIPPLE = 50  # A slower heart can share its rate with the breathing, which must not be taken out with it.
+TURN_SHARE = 0.3  # Of the larger swings: a smaller one is a hitch within a breath.
+STIR_S = 3.0  # Even the slowest breath moves the chest within this time.
+LATEST_S = 10
+
+_PACE_LENGTH = 512
+_PACE_HZ = np.fft.rfftfreq(_PACE_LENGTH, 1 / BAND_RATE_HZ)
+_FLOW_TO_VOLUME = (_PACE_HZ <= FASTEST_HZ) / (_PACE_HZ**2 + DRIFT_HZ**2)
+
+
+@dataclass(frozen=True, slots=True)
+class Chest:
+    """The chest's movement, oldest first, at BAND_RATE_HZ."""
+
+    smooth: Samples  # Breathing alone.
+    detailed: Samples  # Smoothed only enough to keep the shape of each breath.
+    ripple: float  # The heartbeat's swing, where it stands out.
+    purity: float  # The share of the latest movement that is in `smooth`. The rest is noise or motion.
+
+    def still_s(self, floor: float) -> float:
+        """How long since the chest last moved by more than `floor`."""
+        size = round(STIR_S * BAND_RATE_HZ)
+        stir = ndimage.maximum_filter1d(self.smooth, size) - ndimage.minimum_filter1d(self.smooth, size)
+        moved = np.flatnonzero(stir > floor)
+        return float(len(stir) - 1 - moved[-1] if len(moved) else len(stir)) / BAND_RATE_HZ
+
+
+@dataclass(frozen=True, slots=True)
+class Breaths:
+    peaks: list[int]  # Sample numbers, each the end of breathing in.
+    depths: list[float]
+
+    @property
+    def intervals_s(self) -> list[float]:
+        return [(later - earlier) / BAND_RATE_HZ for earlier, later in pairwise(self.peaks)]
+
+
+def read_chest(flow: Samples, heart_rate: float | None) -> Chest:
+    ripple_hz = heart_rate / 60 if heart_rate and heart_rate >= SLOWEST_RIPPLE else np.inf
+    latest = flow[-round(PACE_S * BAND_RATE_HZ) :]
+    power = np.abs(np.fft.rfft((latest - latest.mean()) * np.hanning(len(latest)), _PACE_LENGTH)) ** 2
+    pace_hz = _PACE_HZ[np.argmax(power * _FLOW_TO_VOLUME * _without_ripple(_PACE_HZ, ripple_hz))]
+
+    volume = np.cumsum(flow)
+    hz = np.arange(len(volume)) * BAND_RATE_HZ / (2 * len(volume))
+    cosines = fft.dct(volume)  # Unlike a Fourier transform, it does not join the newest sample to the oldest.
+    clean = cosines * _without_ripple(hz, ripple_hz)
+    passes_hz = max(PASSES_OF_PACE * pace_hz, ALWAYS_PASSES_HZ)
+    parts = (clean * _low_pass(hz, min(passes_hz, 1.15 * FASTEST_HZ)), clean * _low_pass(hz, 2 * passes_hz))
+    smooth, detailed, ripple = fft.idct(np.array([*parts, cosines - clean]))
+
+    recent = slice(-round(LATEST_S * BAND_RATE_HZ), None)
+    kept, ripple_power = smooth[recent].var(), ripple[recent].var()
+    rest = (volume - smooth - ripple)[recent].var()
+    swing = float(np.sqrt(8 * ripple_power)) if ripple_power > rest else 0.0
+    return Chest(smooth, detailed, swing, float(kept / (kept + rest)) if kept else 0.0)
+
+
+def find_breaths(volume: Samples, floor: float) -> Breaths:
+    rising = volume[1:] > volume[:-1]
+    turns = np.concatenate(([0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [len(volume) - 1]))
+    levels = volume[turns]
+    swings = np.sort(np.abs(levels[1:] - levels[:-1]))
+    swings = swings[swings > floor]
+    if not len(swings):
+        return Breaths([], [])
+    hysteresis = max(floor, TURN_SHARE * swings[3 * len(swings) // 4])
+    breaths = Breaths([], [])
+    low, high, top = levels[0], -np.inf, 0
+    for turn, level in zip(turns.tolist(), levels.tolist(), strict=True):
+        if level < high - hysteresis:
+            breaths.peaks.append(top)
+            breaths.depths.append(float(high - low))
+            low, high = level, -np.inf
+        elif level > max(high, low + hysteresis):
+            high, top = level, turn
+        elif high == -np.inf:
+            low = min(low, level)
+    return breaths
+
+
+def in_out_ratio(volume: Samples, peaks: list[int]) -> float | None:
+    """Time spent breathing in over time spent breathing out, between the given peaks."""
+    troughs = [earlier + int(volume[earlier:later].argmin()) for earlier, later in pairwise(peaks)]
+    if len(troughs) < 2:
+        return None
+    in_samples = sum(int(volume[earlier:later].argmax()) for earlier, later in pairwise(troughs))
+    return in_samples / (troughs[-1] - troughs[0] - in_samples)
+
+
+def _low_pass(hz: Samples, edge_hz: float) -> Samples:
+    return 1 / (1 + (hz / edge_hz) ** 8)
+
+
+def _without_ripple(hz: Samples, ripple_hz: float) -> Samples:
+    return 1 - np.exp(-(((hz / ripple_hz - 1) / RIPPLE_WIDTH) ** 4))

@@ -1,0 +1,49 @@
+"""Breathing from the band where one works, and otherwise from the heartbeats."""
+
+from sensor_node.signals.breathing.band import BandBreathing, Breathing
+from sensor_node.signals.breathing.derived import WINDOW_S, RateTracker, Sways
+from sensor_node.signals.breathing.volume import FlowMeter
+from sensor_node.signals.heart import Heart
+from sensor_node.signals.motion import Motion
+from shared.samples import Block, Channels, Kind, Samples
+from shared.vocabulary import REPORT_PERIOD_S, Status
+
+
+class BreathingStage:
+    def __init__(self, channels: Channels) -> None:
+        bands = [channel for channel in channels if channel.kind is Kind.RESP]
+        self._meter = FlowMeter(bands) if bands else None
+        self._band = BandBreathing()
+        self._leads = [Sways() for channel in channels if channel.kind is Kind.ECG]
+        self._pulses = Sways()
+        self._tracker = RateTracker()
+        self._now_s = 0
+        self.flow: Samples | None = None  # The last tick's, from a working band.
+
+    def update(self, tick: Block, motion: Motion, heart: Heart) -> Breathing:
+        self._now_s += REPORT_PERIOD_S
+        self._note_beats(heart)
+        if self._meter is None:
+            return self._derived(motion, heart)
+        self.flow = self._meter.update(tick, motion)
+        measured = self._band.update(self.flow, heart.rate, moving=motion.moving)
+        if measured.status is Status.LEADS_OFF and (derived := self._derived(motion, heart)).rate:
+            return derived
+        return measured
+
+    def _note_beats(self, heart: Heart) -> None:
+        for sways, lead in zip(self._leads, heart.ecg.leads if heart.ecg else (), strict=True):
+            sways.add((beat.time_s, beat.height, beat.area, beat.baseline) for beat in lead.beats)
+        self._pulses.add((pulse.time_s, pulse.foot, pulse.peak, pulse.mean, pulse.width_s) for pulse in heart.pulses)
+
+    def _derived(self, motion: Motion, heart: Heart) -> Breathing:
+        if heart.status is Status.NO_SENSOR:
+            return Breathing()
+        sources = [*self._leads, self._pulses] if heart.rate else []
+        rate = self._tracker.update([found for sways in sources if (found := sways.spectra(self._now_s)) is not None])
+        if rate is not None:
+            return Breathing(rate=rate, status=Status.OK, derived=True)
+        if heart.status is Status.LEADS_OFF:
+            return Breathing(status=Status.LEADS_OFF, derived=True)
+        why = Status.STARTING if self._now_s < WINDOW_S else Status.MOVING if motion.moving else Status.WEAK
+        return Breathing(status=why, derived=True)

@@ -1,0 +1,47 @@
+"""The wearer's one button: a call for help, or the answer when a medic has asked "are you OK?"."""
+
+import numpy as np
+
+from shared.samples import Block, Channels, Kind
+from shared.vocabulary import REPORT_PERIOD_S, Indicator
+
+ANSWER_WITHIN_S = 30
+SAME_ANSWER_S = 4  # People press twice to be sure, and the second press must not call for help.
+PRESSED = 0.5
+
+
+class Button:
+    """`help` and `no-response` both hold until the wearer answers a question, so neither can pass unseen."""
+
+    def __init__(self, channels: Channels) -> None:
+        self._was_down = {channel.name: False for channel in channels if channel.kind is Kind.BUTTON}
+        self._unanswered_s: int | None = None
+        self._since_answer_s = SAME_ANSWER_S
+        self._help = False
+
+    def ask(self) -> bool:
+        """False with no button: the wearer could not answer. Asking again does not restart the wait."""
+        if self._was_down and self._unanswered_s is None:
+            self._unanswered_s = 0
+        return bool(self._was_down)
+
+    def update(self, tick: Block) -> frozenset[Indicator]:
+        self._since_answer_s += REPORT_PERIOD_S
+        pressed = sum(self._count_presses(name, tick) for name in self._was_down) > 0
+        if self._unanswered_s is None:
+            self._help |= pressed and self._since_answer_s > SAME_ANSWER_S
+        elif pressed:
+            self._unanswered_s, self._since_answer_s, self._help = None, 0, False
+        else:
+            self._unanswered_s += REPORT_PERIOD_S
+        overdue = self._unanswered_s is not None and self._unanswered_s >= ANSWER_WITHIN_S
+        return frozenset(
+            sign for sign, held in ((Indicator.HELP, self._help), (Indicator.NO_RESPONSE, overdue)) if held
+        )
+
+    def _count_presses(self, name: str, tick: Block) -> int:
+        """Only going down counts: a casualty lying on the button is not answering."""
+        samples = tick[name]
+        down = np.concatenate(([self._was_down[name]], samples[~np.isnan(samples)] > PRESSED))
+        self._was_down[name] = bool(down[-1])
+        return int(np.count_nonzero(down[1:] & ~down[:-1]))

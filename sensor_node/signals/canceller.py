@@ -1,0 +1,37 @@
+"""Takes out of a signal whatever the recent past of some reference signals predicts."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from shared.samples import Samples
+
+RIDGE = 1e-4  # Of the references' power. Steps are nearly periodic, which leaves most of the weights undetermined.
+
+
+class Canceller:
+    """An adaptive noise canceller, refitted at each call by least squares with a fading memory.
+
+    The textbook update, normalised LMS, needs many seconds after each change of pace and takes the wanted signal for
+    error meanwhile. Signals must have no offset and no missing samples.
+    """
+
+    def __init__(self, references: int, taps: int, fading: float = 1.0) -> None:
+        """`fading` is the weight that the calls so far keep at each new one."""
+        self._taps = taps
+        self._fading = fading
+        self._past = np.zeros((taps - 1, references))
+        self._covariance = np.zeros((references * taps, references * taps))
+        self._correlation = np.zeros(references * taps)
+
+    def update(self, samples: Samples, references: Samples) -> Samples:
+        """`references` has a row for each sample. Returns what they could not predict."""
+        history = np.concatenate((self._past, references))
+        self._past = history[len(references) :]
+        lagged = sliding_window_view(history, self._taps, axis=0).reshape(len(samples), -1)
+        self._covariance = self._fading * self._covariance + lagged.T @ lagged
+        self._correlation = self._fading * self._correlation + lagged.T @ samples
+        ridge = RIDGE * self._covariance.diagonal().mean()
+        if ridge == 0:
+            return samples
+        weights = np.linalg.solve(self._covariance + ridge * np.eye(len(self._correlation)), self._correlation)
+        return np.asarray(samples - lagged @ weights)
