@@ -41,10 +41,14 @@ INDICATOR_WORDS = {
 
 _INFORMATIVE = (Indicator.IMPACT, Indicator.IRREGULAR)
 _OF_THE_HEART = frozenset(
-    map(
-        Indicator,
-        ("no-life-signs", "asystole", "fibrillation", "prolonged-bradycardia", "extreme-rate", "fast-at-rest"),
-    )
+    {
+        Indicator.NO_LIFE_SIGNS,
+        Indicator.ASYSTOLE,
+        Indicator.FIBRILLATION,
+        Indicator.PROLONGED_BRADYCARDIA,
+        Indicator.EXTREME_RATE,
+        Indicator.FAST_AT_REST,
+    }
 )
 _OF_BREATHING = frozenset({Indicator.APNOEA, Indicator.PROLONGED_APNOEA})
 _OF_TEMPERATURE = frozenset({Indicator.HEAT_STRAIN, Indicator.HYPOTHERMIA})
@@ -130,7 +134,7 @@ def _unknown_causes(report: Report) -> list[str]:
 
 
 def _unknown(status: Status, sensor: str, sign: str) -> str:
-    return _UNKNOWN_WORDS.get(status, "no {sign} reading").format(sensor=sensor, sign=sign)
+    return _UNKNOWN_WORDS.get(status, "no {sign} measured").format(sensor=sensor, sign=sign)
 
 
 def _why_well(report: Report) -> str:
@@ -166,6 +170,7 @@ def _evidence(indicator: Indicator, report: Report) -> str:
     if vitals.temperature_error_c:
         core += f", estimated to ±{vitals.temperature_error_c:.1f}"
     strain = "" if report.strain_index is None else f", strain index {report.strain_index:.1f}"
+    with_cause = "after a fall" if Indicator.FALL in report.indicators else "with low SpO2"
     return {
         Indicator.NO_LIFE_SIGNS: "heart rate 0 for minutes on a working sensor",
         Indicator.ASYSTOLE: "no beat on a working sensor, and no pulse on any other",
@@ -183,7 +188,7 @@ def _evidence(indicator: Indicator, report: Report) -> str:
         Indicator.HYPOTHERMIA: core,
         Indicator.HELP: "the wearer pressed the button",
         Indicator.NO_RESPONSE: 'no button press after "are you OK?"',
-        Indicator.FACE_DOWN: f"prone and still {'after a fall' if Indicator.FALL in report.indicators else 'with low SpO2'}",
+        Indicator.FACE_DOWN: f"prone and still {with_cause}",
         Indicator.FALL: "an impact, then the trunk stayed down",
         Indicator.IMPACT: "acceleration off the scale",
         Indicator.IRREGULAR: "uneven beat intervals in a clean signal",

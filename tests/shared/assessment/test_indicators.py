@@ -1,0 +1,126 @@
+import random
+
+import pytest
+
+from shared.reasons import LONGEST_REASON, evidence, explain_confidence, reason
+from shared.vocabulary import Indicator, Posture, Report, Side, State
+from tests.shared.assessment.courses import Course, first, settled, states
+
+
+@pytest.mark.parametrize(
+    ("fields", "indicator", "state", "words"),
+    [
+        ({"heart": 25}, "extreme-rate", "yellow", "Extreme heart rate"),
+        ({"heart": 200}, "extreme-rate", "yellow", "Extreme heart rate"),
+        ({"spo2": 86}, "hypoxia", "yellow", "Low oxygen"),
+        ({"spo2": 75}, "hypoxia", "red", "Low oxygen"),
+        ({"heart": 110, "systolic_bp": 110}, "shock", "yellow", "Shock"),
+        ({"heart": 112, "systolic_bp": 80}, "shock", "red", "Shock"),
+        ({"temperature_c": 34.8}, "hypothermia", "yellow", "Hypothermia"),
+        ({"temperature_c": 39.7}, "heat-strain", "yellow", "Heat strain"),
+        ({"temperature_c": 39.0, "heart": 150}, "heat-strain", "yellow", "Heat strain"),
+        ({"signs": ["pulse-lost"]}, "pulse-lost", "yellow", "Pulse lost"),
+        ({"signs": ["pulse-lost"], "breathing": 0}, "pulse-lost", "red", "Pulse lost, not breathing"),
+        ({"signs": ["fall"], "side": Side.FRONT}, "face-down", "yellow", "Face down, fell"),
+        ({"signs": ["help"]}, "help", "yellow", "Calls for help"),
+        ({"signs": ["no-response"], "heart": None}, "no-response", "yellow", "No response"),
+        ({"signs": ["irregular"]}, "irregular", "green", "Irregular beat"),
+        ({"signs": ["impact"]}, "impact", "green", "Impact"),
+    ],
+)
+def test_an_indicator_lifts_the_state_to_its_level_and_says_why(fields, indicator, state, words):
+    last = settled().hold(40, **fields)[-1]
+    assert indicator in last.indicators
+    assert (last.state, reason(last)) == (state, words)
+    assert last.confidence >= 50
+
+
+def test_lying_prone_alone_is_normal():
+    assert states(Course().hold(60, side=Side.FRONT, posture=Posture.HORIZONTAL)) == {"green"}
+
+
+def test_a_short_dip_in_saturation_is_not_hypoxia():
+    course = settled(spo2=97)
+    assert first(course.hold(14, spo2=85) + course.hold(20, spo2=96), "hypoxia") is None
+
+
+def test_a_cuff_reading_counts_for_fifteen_minutes():
+    course = settled(heart=110)
+    course.hold(2, heart=110, systolic_bp=100)
+    assert "shock" in course.hold(900, heart=110)[-1].indicators
+    assert "shock" not in course.hold(2, heart=110)[-1].indicators
+
+
+def test_a_node_put_on_someone_in_shock_raises_fast_at_rest():
+    assert first(Course().hold(200, heart=135), "fast-at-rest").t == 120
+
+
+def test_a_slow_recovery_is_not_fast_at_rest_until_it_stalls():
+    course = settled(heart=185, activity="high")
+    assert states(course.hold(300, heart=(175, 128))) == {"green"}
+    assert "fast-at-rest" in course.hold(120, heart=128)[-1].indicators
+
+
+@pytest.mark.parametrize("quiet_s", [0, 30, 400])
+@pytest.mark.parametrize("activity", ["none", None])
+def test_a_bleed_is_flagged_before_the_heart_reaches_120(quiet_s, activity):
+    course, noise = Course(), random.Random(1)
+    course.hold(quiet_s, heart=70, activity=activity)
+    reports = [
+        course.hold(2, heart=70 + 80 * step / 300 + noise.gauss(0, 3), activity=activity)[0] for step in range(300)
+    ]
+    raised = first(reports, "possible-bleeding")
+    assert 70 + 80 * (raised.t - quiet_s) / 600 < 115
+    assert all("possible-bleeding" in report.indicators for report in reports if report.t > raised.t)
+
+
+def test_other_signs_bring_the_warning_sooner_and_surer():
+    alone = first(Course().hold(600, heart=(70, 150)), "possible-bleeding")
+    signs = {"breathing": (14, 34), "pulse_height": (1, 0.1), "transit_change_ms": (0, 60)}
+    borne_out = first(Course().hold(600, heart=(70, 150), **signs), "possible-bleeding")
+    assert borne_out.t < alone.t
+    assert borne_out.confidence > alone.confidence
+    assert "pulse height" in evidence(borne_out)["possible-bleeding"]
+
+
+def test_a_step_in_rate_or_a_recovery_is_no_bleed():
+    course = settled()
+    reports = course.hold(300) + course.hold(600, heart=112)
+    reports += course.hold(120, heart=(112, 185), activity="high") + course.hold(600, heart=(185, 80))
+    assert first(reports, "possible-bleeding") is None
+
+
+def test_the_bleeding_warning_survives_being_carried_and_ends_with_recovery():
+    course = Course()
+    course.hold(400, heart=(70, 125))
+    assert "possible-bleeding" in course.hold(300, heart=125, activity="medium")[-1].indicators
+    assert "possible-bleeding" not in course.hold(200, heart=(125, 75))[-1].indicators
+
+
+@pytest.mark.parametrize(
+    ("fields", "trending", "minutes"),
+    [
+        ({"heart": (70, 110)}, "heart-rate-up", 6),
+        ({"spo2": (98, 94)}, "spo2-down", 5),
+        ({"temperature_c": (37.5, 38.0)}, "temperature-up", 10),
+    ],
+)
+def test_a_steady_trend_gives_the_minutes_to_its_limit(fields, trending, minutes):
+    forecast = Course().hold(300, **fields)[-1].forecast
+    assert forecast.trending == trending
+    assert forecast.minutes == pytest.approx(minutes, abs=1)
+
+
+def test_neither_wander_nor_recovery_is_a_forecast():
+    course, noise = settled(heart=170, activity="high"), random.Random(2)
+    reports = course.hold(400, heart=(150, 70))
+    reports += [course.hold(2, heart=70 + noise.gauss(0, 5))[0] for _ in range(900)]
+    assert not any(report.forecast for report in reports)
+
+
+@pytest.mark.parametrize("indicator", Indicator)
+def test_every_indicator_can_be_worded_without_any_readings(indicator):
+    report = Report(t=2, state=State.YELLOW, confidence=60, indicators=frozenset({indicator}))
+    assert 0 < len(reason(report)) <= LONGEST_REASON
+    assert "None" not in evidence(report)[indicator]
+    assert explain_confidence(report).startswith("Medium")
