@@ -1,0 +1,1 @@
+"""Working on files: what `analyze` and `compare` print and draw."""

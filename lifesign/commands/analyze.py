@@ -1,0 +1,42 @@
+"""`lifesign analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifesign.source_options import AxesOption, ChannelsOption, RateOption, TimeUnitOption, UseOption, source_options
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables of vitals.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each file's reports to DIR/STEM.jsonl.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the reports in place of a summary.")] = False,
+    join: Annotated[bool, typer.Option("--join", help="The files are one person's channels.")] = False,
+    use: UseOption = "",
+    rules: Annotated[
+        str | None, typer.Option(metavar="NAME_OR_FILE", help="The rule set, if not healthy-adult.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the trace, beats, rates and states to a PNG, SVG or PDF.")
+    ] = None,
+    channels: ChannelsOption = "",
+    rate: RateOption = None,
+    time_unit: TimeUnitOption = None,
+    axes: AxesOption = "",
+) -> None:
+    """Run recordings through a node's pipeline.
+
+    Reads WFDB, EDF, OpenSignals, Polar, Hexoskin and BioHarness files, and any CSV of samples or vitals.
+
+    Example: lifesign analyze 101.hea --plot 101.png
+    """
+    from lifesign.analysis.batch import Outputs, analyze_all
+    from shared.assessment.rules import DEFAULT_RULES, load_rules
+
+    people = [files] if join else [[file] for file in files]
+    options = source_options(use, channels, rate, time_unit, axes)
+    if not analyze_all(people, options, load_rules(rules or DEFAULT_RULES), Outputs(folder=out, json=json, plot=plot)):
+        raise typer.Exit(2)

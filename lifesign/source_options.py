@@ -1,0 +1,55 @@
+"""The options that describe a source, shared by `analyze`, `compare` and `node`."""
+
+from typing import Annotated
+
+import typer
+
+from lifesign.options import positive
+from sensor_node.sources.options import SourceOptions, TimeUnit
+
+UseOption = Annotated[
+    str,
+    typer.Option(
+        "--use",
+        metavar="WHAT",
+        show_default=False,
+        help="Keep only these channels: kinds (ecg, resp, ppg, acc, temp), names, or numbers from 0.",
+    ),
+]
+ChannelsOption = Annotated[
+    str,
+    typer.Option(
+        "--channels",
+        metavar="NAMES",
+        show_default=False,
+        help="Name each column of samples, such as 'ecg,-,acc_x[mg]'. A dash skips one.",
+    ),
+]
+RateOption = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", callback=positive, help="Samples a second, where they come without times."),
+]
+TimeUnitOption = Annotated[
+    TimeUnit | None, typer.Option("--time-unit", help="The unit of a time column that does not give one.")
+]
+AxesOption = Annotated[
+    str,
+    typer.Option(
+        "--axes",
+        metavar="X,Y,Z",
+        show_default=False,
+        help="The sensor's axes that point to the head, to the wearer's right and out of the chest, such as -y,x,z.",
+    ),
+]
+
+
+def source_options(
+    use: str = "", channels: str = "", rate_hz: float | None = None, time_unit: TimeUnit | None = None, axes: str = ""
+) -> SourceOptions:
+    return SourceOptions(
+        use=_items(use), channels=_items(channels), rate_hz=rate_hz, time_unit=time_unit, axes=_items(axes)
+    )
+
+
+def _items(text: str) -> tuple[str, ...]:
+    return tuple(item.strip() for item in text.split(",") if item.strip())

@@ -1,0 +1,1 @@
+"""Where samples come from: recordings in `files`, and live sensors in `devices`."""

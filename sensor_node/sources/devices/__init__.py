@@ -1,0 +1,1 @@
+"""Live sensors: their packets, and the loops that keep them connected."""

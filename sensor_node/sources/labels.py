@@ -1,0 +1,104 @@
+"""What a channel measures, from the name and the unit that a file or a user gives it."""
+
+import re
+from dataclasses import dataclass
+
+from shared.samples import Kind
+from shared.textfiles.cells import parse_heading, plain_unit
+
+# Faster than this is a waveform. At this rate or below, `RESP` is a monitor's count of breaths.
+FASTEST_NUMERIC_HZ = 2.0
+
+AXES = (Kind.ACC_X, Kind.ACC_Y, Kind.ACC_Z)
+READY_MADE = frozenset(
+    {Kind.HEART_RATE, Kind.BREATHING_RATE, Kind.ACTIVITY, Kind.POSTURE, Kind.SPO2, Kind.SYSTOLIC_BP, Kind.TEMP_CORE}
+)
+G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665, "m/s/s": 1 / 9.80665, "ms2": 1 / 9.80665, "ms-2": 1 / 9.80665}
+
+_LEAD = r"(ml)?i{1,3}|v[1-6]?|mcl[1-6]?|av[rlf]|c[ms][1-5]|mv[1-6]"
+_ACC = r"acc(el(eration|erometer)?)?"
+_TEMP = r"temp(erature)?"
+_PULSE = r"(ppg|pleth)"
+# Names have no underscores here. The first match wins.
+_NAMES = {
+    Kind.HEART_RATE: r"hr|heartrate|pulse(rate)?|pr|bpm|hrecg|ecghr",
+    Kind.BREATHING_RATE: r"(breath(ing)?|resp(iration|iratory)?)rate|br|rr|rpm",
+    Kind.SPO2: r"s[pa]o2|oxygensaturation|o2sat",
+    Kind.SYSTOLIC_BP: r"systolic(bp|bloodpressure)?|sbp|(nbp|nibp|bp)sys",
+    Kind.ACTIVITY: r"activity(level)?",
+    Kind.POSTURE: r"posture",
+    Kind.ECG: rf"(e[ck]g)?(lead)?({_LEAD})|(raw|chest)?e[ck]g(lead|ch|channel)?(\d*|raw|signal|value|data)|lead\d",
+    Kind.RESP: r"(resp(iration|iratory)?|breath(ing)?)(\d*|thoracic|abdominal|chest|thorax|abdomen|effort|band|raw)"
+    r"|thor(ax)?(res)?|abdo(men)?(res)?|rip|pzt",
+    Kind.PPG_RED: rf"{_PULSE}?red|red{_PULSE}",
+    Kind.PPG_IR: rf"{_PULSE}?(ir|infrared)|ir{_PULSE}",
+    Kind.PPG_AMBIENT: rf"{_PULSE}ambient",
+    Kind.PPG: rf"{_PULSE}(\d*|green|raw)|bvp|abp|art\d?",
+    Kind.ACC_X: rf"{_ACC}x|x{_ACC}|ax",
+    Kind.ACC_Y: rf"{_ACC}y|y{_ACC}|ay",
+    Kind.ACC_Z: rf"{_ACC}z|z{_ACC}|az",
+    Kind.TEMP_CORE: rf"(core|body|rectal){_TEMP}|{_TEMP}(core|body)|tcore",
+    Kind.TEMP_SKIN: rf"skin{_TEMP}|{_TEMP}skin|tskin",
+    Kind.TEMP_AMBIENT: rf"(ambient|air){_TEMP}|{_TEMP}(ambient|air)",
+    Kind.BATTERY: r"batt(ery)?(voltage)?|vbat",
+    Kind.MIC: r"mic(rophone)?",
+    Kind.BUTTON: r"button",
+}
+_UNIT_SUFFIX = re.compile(
+    r"(.+?)_(?:in_)?(?:deg_?)?([mu]?v|m?g|m_s2|m_s_2|ms2|[cfk]|bpm|mmhg|pct|percent|counts|adu|per_min|min)"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    name: str  # As the file spells it.
+    kind: Kind | None  # None if lifesign has no use for it.
+    unit: str = ""
+
+
+def label_for(name: str, unit: str = "", *, numeric: bool = False) -> Label:
+    """`numeric` says that the values come slowly, as a monitor's numbers do."""
+    name = name.strip(" ,;'\"")
+    plain, bracketed = parse_heading(name)
+    plain, unit = plain.replace("μ", "u"), bracketed or plain_unit(unit)
+    kind = _kind_of(plain, unit, numeric)
+    if kind is None and (split := _UNIT_SUFFIX.fullmatch(plain)):
+        suffix = split[2].replace("m_s_2", "m/s2").replace("m_s2", "m/s2")
+        if kind := _kind_of(split[1], unit or suffix, numeric):
+            unit = unit or suffix
+    if plain == "temperature_c":
+        kind = Kind.TEMP_CORE
+    return Label(name, kind, unit)
+
+
+def label_from_file_name(stem: str, *, numeric: bool) -> Label | None:
+    """The one kind that a name such as `logger_ecg` or `hexoskin_heart_rate` speaks of."""
+    words = parse_heading(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", stem)).name.split("_")
+    for length in (3, 2, 1):
+        phrases = ["_".join(words[i : i + length]) for i in range(len(words) - length + 1)]
+        # On their own, short words and lead names mean too many other things: `run_v2`, `part_ii`.
+        labels = [
+            label_for(phrase, numeric=numeric)
+            for phrase in phrases
+            if not re.fullmatch(rf"({_LEAD}|a[xyz]|br|pr|rr|art|red|rip)(_.*)?", phrase)
+        ]
+        known = {label.kind: label for label in labels if label.kind}
+        if known:
+            return known.popitem()[1] if len(known) == 1 else None
+    return None
+
+
+def _kind_of(name: str, unit: str, numeric: bool) -> Kind | None:
+    name = name.replace("_", "")
+    if name in ("x", "y", "z") and unit in G_PER_UNIT:
+        return Kind(f"acc_{name}")
+    if re.fullmatch(_TEMP, name):
+        return Kind.TEMP_CORE if numeric else Kind.TEMP_SKIN
+    kind = next((kind for kind, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+    if kind in (Kind.HEART_RATE, Kind.BREATHING_RATE) and unit in ("ms", "s"):
+        return None  # RR and PR are also intervals of the ECG.
+    if kind is Kind.BATTERY and unit not in ("", "v", "mv"):
+        return None
+    if numeric and kind is Kind.RESP:
+        return Kind.BREATHING_RATE
+    return None if numeric and kind in (Kind.ECG, Kind.PPG) else kind

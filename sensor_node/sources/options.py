@@ -1,0 +1,21 @@
+"""What a user can say about a source that does not say enough itself."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class TimeUnit(StrEnum):
+    S = "s"
+    MS = "ms"
+    US = "us"
+    NS = "ns"
+    MIN = "min"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SourceOptions:
+    use: tuple[str, ...] = ()  # Kinds, names or numbers of the channels to keep. Empty keeps all.
+    channels: tuple[str, ...] = ()  # A name for each column, in place of the file's own.
+    rate_hz: float | None = None  # For samples that come without times.
+    time_unit: TimeUnit | None = None  # For a time column that does not give one.
+    axes: tuple[str, ...] = ()  # The sensor's axes that point to the head, to the right and out of the chest.
