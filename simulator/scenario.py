@@ -1,0 +1,127 @@
+"""Scenario files: who does what, and what happens to them when."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from shared.errors import InputError
+from shared.textfiles.toml import load_toml
+from simulator.waveforms.motion import Gait, Pose
+
+FORMAT_VERSION = 1
+DEFAULT_SCENARIO = "default"
+LARGEST_SQUAD = 20
+# Trees, behind a prefix, so that nobody takes a simulated soldier for a person.
+_TREES = (
+    "Alder Aspen Beech Birch Cedar Elder Elm Fir Hazel Holly Larch Lime Maple Oak Pine Rowan Spruce Teak Willow Yew"
+)
+_FOLDER = Path(__file__).parent / "scenarios"
+
+Seconds = Annotated[float, Field(ge=0, le=1e7, strict=True)]
+Duration = Annotated[float, Field(ge=2, le=1e7, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Sensor = Literal["ecg", "resp", "ppg", "acc", "temp", "mic"]
+
+
+class Mishap(StrEnum):
+    FALL = "fall"
+    BLEED = "bleed"
+    FIBRILLATION = "fibrillation"
+    ASYSTOLE = "asystole"
+    AIRWAY_OBSTRUCTION = "airway-obstruction"
+    CHEST_WOUND = "chest-wound"
+    HEAT_STROKE = "heat-stroke"
+    HYPOTHERMIA = "hypothermia"
+    HELP_BUTTON = "help-button"
+    LOW_BATTERY = "low-battery"
+    LOOSE_STRAP = "loose-strap"
+    RADIO_SILENCE = "radio-silence"
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Incident(_Section):
+    what: Mishap
+    at_s: Seconds
+    over_s: Duration = 600  # How long an injury takes to reach its worst.
+    until_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.until_s is not None and self.until_s <= self.at_s:
+            raise ValueError("until_s must come after at_s")
+        return self
+
+
+class Leg(_Section):
+    gait: Gait
+    for_s: Duration
+    pose: Pose = Pose.STANDING
+
+
+Routine = Annotated[tuple[Leg, ...], Field(min_length=1)]
+
+
+class Soldier(_Section):
+    name: Annotated[str, Field(max_length=40)] = ""
+    resting_heart_rate: Annotated[float, Field(ge=30, le=120, strict=True)] | None = None  # Else drawn by the seed.
+    routine: Routine | None = None  # Else the squad's.
+    sensors: Annotated[frozenset[Sensor], Field(min_length=1)] = frozenset({"ecg", "resp", "ppg", "acc", "temp"})
+    incidents: tuple[Incident, ...] = ()
+
+
+class RadioConditions(_Section):
+    bit_error_rate: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.0002
+    loss: Share = 0.01
+    neighbours_heard: Annotated[int, Field(ge=0, lt=LARGEST_SQUAD, strict=True)] = 2
+
+
+class Scenario(_Section):
+    version: Annotated[int, Field(ge=1, strict=True)] = FORMAT_VERSION
+    description: str = ""
+    seed: Annotated[int, Field(ge=0, strict=True)] = 1
+    squad_size: Annotated[int, Field(ge=1, le=LARGEST_SQUAD, strict=True)] = LARGEST_SQUAD
+    air_c: Annotated[float, Field(ge=-40, le=55, strict=True)] = 22
+    routine: Routine = (Leg(gait=Gait.WALK, for_s=90), Leg(gait=Gait.STILL, for_s=30))
+    radio: RadioConditions = RadioConditions()
+    soldiers: tuple[Soldier, ...] = ()  # Only those with a story. Unhurt ones fill the squad.
+
+    @field_validator("version")
+    @classmethod
+    def _is_readable(cls, version: int) -> int:
+        if version > FORMAT_VERSION:
+            raise ValueError(f"version {version} needs a newer lifesign; this one reads {FORMAT_VERSION}")
+        return version
+
+    @model_validator(mode="after")
+    def _is_a_squad(self) -> Self:
+        if len(self.soldiers) > self.squad_size:
+            raise ValueError(f"there are {len(self.soldiers)} soldiers, and squad_size is {self.squad_size}")
+        names = [soldier.name for soldier in self.squad()]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"two soldiers are named {repeated}")
+        return self
+
+    def squad(self) -> list[Soldier]:
+        """Everyone, each with a name that says they are simulated."""
+        soldiers = [*self.soldiers, *[Soldier()] * (self.squad_size - len(self.soldiers))]
+        return [
+            soldier.model_copy(update={"name": f"Sim {soldier.name.strip().removeprefix('Sim ') or tree}"})
+            for soldier, tree in zip(soldiers, _TREES.split(), strict=False)
+        ]
+
+
+def built_in_scenarios() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def load_scenario(name_or_path: str | Path = DEFAULT_SCENARIO) -> Scenario:
+    names = built_in_scenarios()
+    path = _FOLDER / f"{name_or_path}.toml" if name_or_path in names else Path(name_or_path)
+    if not path.exists():
+        raise InputError(path, f"no such scenario: give a TOML file or one of {', '.join(names)}")
+    return load_toml(path, Scenario)
