@@ -1,0 +1,127 @@
+"""Follows one ECG lead from samples to beats, a rate and a status."""
+
+import numpy as np
+
+from sensor_node.signals.ecg.conditioning import Conditioner, has_contact
+from sensor_node.signals.ecg.detection import REFRACTORY_S, Detection, detect
+from sensor_node.signals.ecg.network import WINDOW, WINDOW_S, BeatNetwork
+from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat, Lead
+from sensor_node.signals.ecg.rhythm import AVERAGE_S, LONGEST_INTERVAL_S, RateTracker, intervals_of
+from sensor_node.signals.ecg.shape import OwnBeat, slopes_of
+from sensor_node.signals.streaming import Window
+from shared.samples import Samples
+from shared.vocabulary import REPORT_PERIOD_S, Status
+
+SETTLE_S = 1.0  # The network judges a beat better once it has seen what follows.
+STARTING_S = 8.0
+SURE = 0.9
+BLINDING_GAP_S = 0.06  # A shorter gap cannot hide a QRS.
+QRS_HALF = 15  # Samples.
+BASELINE_S = (-0.12, -0.06)  # Between the P wave and the QRS.
+WEAK_SHARE = 0.25  # Of the envelope that this lead had while it gave a rate.
+IN_STEP = 0.05  # A rate this close to the cadence, or to that of one foot, may be the steps themselves.
+OWN_LIKENESS, OWN_CERTAINTY = 0.8, 0.98  # Either shows that beats in step have a heart's shape.
+
+
+class LeadTracker:
+    def __init__(self, rate_hz: float, network: BeatNetwork) -> None:
+        self._rate_hz, self._network = rate_hz, network
+        self._conditioner = Conditioner(rate_hz)
+        self._window, self._raw = Window(WINDOW), Window(round(WINDOW_S * rate_hz))
+        self._own, self._rate = OwnBeat(), RateTracker()
+        self._detections: list[Detection] = []
+        self._now_s = self._contact_since_s = self._usual_envelope = 0.0
+        self._settled_s = -REFRACTORY_S
+        self._last_beat_s: float | None = None
+
+    def update(self, raw: Samples, cadence_hz: float | None) -> Lead:
+        self._now_s += REPORT_PERIOD_S
+        self._raw.update(raw)
+        samples, contact = self._conditioner.update(raw), has_contact(raw)
+        window = self._window.update(samples)
+        missing = np.isnan(window)
+        trace, gaps_s = (np.where(missing, 0, window), self._gaps_s(missing)) if missing.any() else (window, [])
+        slopes = slopes_of(trace)
+        self._detect(trace, slopes)
+
+        blind_s = sum(max(0.0, end - max(start, self._now_s - AVERAGE_S)) for start, end in gaps_s)
+        rate, quality = self._rate.update(intervals_of(self._detections, gaps_s), self._now_s, blind_s)
+        in_step = rate is not None and _in_step(rate, cadence_hz)
+        if in_step and not self._shaped_like_a_heart():
+            rate, quality = None, 0.0
+            self._rate.forget()
+        envelope = float(np.abs(slopes[-len(samples) :]).max())
+        return Lead(
+            samples=samples,
+            contact=contact,
+            envelope=envelope,
+            beats=self._settle(trace, slopes, learn=rate is not None and not in_step),
+            last_beat_s=self._last_beat_s,
+            rate=rate,
+            status=self._status(rate, contact, envelope),
+            quality=quality,
+        )
+
+    @property
+    def _start_s(self) -> float:
+        return self._now_s - WINDOW_S - self._conditioner.delay_s
+
+    def _gaps_s(self, missing: Samples) -> list[tuple[float, float]]:
+        edges_s = self._start_s + np.flatnonzero(np.diff(missing, prepend=False, append=False)) / ECG_RATE_HZ
+        return [(start, end) for start, end in edges_s.reshape(-1, 2).tolist() if end - start > BLINDING_GAP_S]
+
+    def _detect(self, trace: Samples, slopes: Samples) -> None:
+        """The window is judged afresh, but for its oldest part, which was better seen a tick ago."""
+        fresh_s = self._start_s + REPORT_PERIOD_S
+        kept = [d for d in self._detections if self._now_s - AVERAGE_S - LONGEST_INTERVAL_S < d.time_s < fresh_s]
+        after_s = max(fresh_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
+        found = detect(trace, slopes, self._network.log_odds(trace), self._own, self._start_s) if trace.any() else []
+        self._detections = kept + [d for d in found if d.time_s > after_s]
+        if self._detections:
+            self._last_beat_s = self._detections[-1].time_s
+
+    def _shaped_like_a_heart(self) -> bool:
+        likeness, certainty = np.median([(d.likeness, d.certainty) for d in self._detections], axis=0)
+        return bool(certainty >= OWN_CERTAINTY or (self._own.known and likeness >= OWN_LIKENESS))
+
+    def _settle(self, trace: Samples, slopes: Samples, learn: bool) -> tuple[Beat, ...]:
+        until_s = self._now_s - SETTLE_S
+        after_s = max(self._settled_s + REFRACTORY_S, until_s - REPORT_PERIOD_S - REFRACTORY_S)
+        beats = []
+        for found in self._detections:
+            if after_s < found.time_s <= until_s:
+                self._settled_s = found.time_s
+                position = (found.time_s - self._start_s) * ECG_RATE_HZ
+                beats.append(self._measured(found, trace[round(position) - QRS_HALF : round(position) + QRS_HALF + 1]))
+                if learn and found.certainty >= SURE:
+                    self._own.learn(slopes, position, found.likeness)
+        return tuple(beats)
+
+    def _measured(self, found: Detection, qrs: Samples) -> Beat:
+        start, end = (round((found.time_s + offset_s - self._now_s) * self._rate_hz) for offset_s in BASELINE_S)
+        before = self._raw.samples[start:end]
+        before = before[~np.isnan(before)]
+        return Beat(
+            time_s=found.time_s,
+            height=float(qrs.max() - qrs.min()),
+            area=float(np.abs(qrs - (qrs[0] + qrs[-1]) / 2).sum()) / ECG_RATE_HZ,
+            baseline=float(before.sum()) / len(before) if len(before) else np.nan,
+            likeness=found.likeness,
+            certainty=found.certainty,
+        )
+
+    def _status(self, rate: float | None, contact: bool, envelope: float) -> Status:
+        if rate is not None:
+            self._usual_envelope += (envelope - self._usual_envelope) / 4
+            self._contact_since_s = -STARTING_S
+            return Status.OK
+        if not contact:
+            self._contact_since_s = self._now_s
+            return Status.LEADS_OFF
+        if self._now_s - self._contact_since_s < STARTING_S:
+            return Status.STARTING
+        return Status.WEAK if envelope < WEAK_SHARE * self._usual_envelope else Status.NOISY
+
+
+def _in_step(rate: float, cadence_hz: float | None) -> bool:
+    return cadence_hz is not None and any(abs(rate / (60 * cadence_hz * share) - 1) < IN_STEP for share in (1, 0.5))
