@@ -55,7 +55,8 @@ class Alarm:
     sounded_at: float | None = None  # When it was last raised, worsened or reminded. None during its delay.
     acknowledged_by: str | None = None
     causes: frozenset[str] = frozenset()
-    mark: Mark | None = None
+    mark: Mark | None = None  # The last report in which the cause was there.
+    latest: Mark | None = None  # The person's latest report, which is where an acknowledgement is placed.
     # For each stream of reports, the earliest position at which this alarm may already have held.
     earliest: dict[str, float] = field(default_factory=dict)
     first_seen: dict[str, int] = field(default_factory=dict)  # And the position at which this display first saw it.
@@ -74,7 +75,8 @@ class Alarm:
 
     def acknowledgement(self) -> Acknowledgement:
         """Record this as an event of the subject's squad and person."""
-        stream, position = self.mark or ("", 0)
+        same_stream = self.latest and self.mark and self.latest.stream == self.mark.stream
+        stream, position = (self.latest if same_stream else self.mark) or ("", 0)
         causes = tuple(sorted(map(str, self.causes)))[:_MOST_CAUSES]
         return Acknowledgement(alarm=self.key, stream=stream, position=position, causes=causes)
 
@@ -137,6 +139,8 @@ class Alarms:
             if kind not in held or _is_over(held[kind], now):
                 held[kind] = Alarm(kind, subject, condition.text, now, now)
             _renew(held[kind], condition, now, mark, before)
+        for alarm in held.values():
+            alarm.latest = mark
         self._settle(subject.key, held, now)
 
     def note_past(self, subject: Subject, event: PastEvent, now: float) -> None:
@@ -216,8 +220,9 @@ def _renew(alarm: Alarm, condition: Condition, now: float, mark: Mark | None, be
         seen_absent = before is not None and before.stream == mark.stream
         alarm.earliest[mark.stream] = min(mark.position, before.position + 1) if before and seen_absent else -math.inf
         alarm.first_seen[mark.stream] = mark.position
-    if not condition.causes <= alarm.causes:
-        alarm.causes |= condition.causes
+    if alarm.sounded_at is not None and _is_worse(alarm.kind, condition.causes, alarm.causes):
+        alarm.sounded_at = now
+    alarm.causes |= condition.causes
     alarm.text, alarm.mark, alarm.active, alarm.present_at = condition.text, mark, True, now
 
 
@@ -238,13 +243,16 @@ def _is_about(received: _Received, alarm: Alarm) -> bool:
 
 
 def _has_worsened(alarm: Alarm, entry: Acknowledgement) -> bool:
-    new = alarm.causes.difference(entry.causes)
-    if alarm.kind is Kind.CRITICAL:
-        # After an arrest the breathing stops too. That is not news.
-        return _most_urgent(new) < _most_urgent(entry.causes)
     if entry.alarm != alarm.key:
-        return Indicator.HELP in new  # Anything else that is yellow is better than the red that was acknowledged.
-    return bool(new)
+        # The red was acknowledged, and whatever is yellow is better than that. A call for help is still news.
+        return Indicator.HELP in alarm.causes.difference(entry.causes)
+    return _is_worse(alarm.kind, alarm.causes, frozenset(entry.causes))
+
+
+def _is_worse(kind: Kind, causes: frozenset[str], known: frozenset[str]) -> bool:
+    if kind is Kind.CRITICAL:
+        return _most_urgent(causes) < _most_urgent(known)  # After an arrest the breathing stops too: that is no news.
+    return not causes <= known
 
 
 def _most_urgent(causes: Iterable[str]) -> int:

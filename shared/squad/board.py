@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from shared.messages import (
     DeviceFaults,
@@ -17,6 +16,7 @@ from shared.messages import (
     Strip,
     Survey,
 )
+from shared.positions.layout import Layout
 from shared.squad import entries
 from shared.squad.alarms import Alarms, Subject
 from shared.squad.card import Card
@@ -25,9 +25,6 @@ from shared.squad.entries import Recorded, read_entry
 from shared.squad.member import Mark, Member
 from shared.squad.second_opinions import SecondOpinions
 from shared.vocabulary import SILENCE_S, State
-
-if TYPE_CHECKING:
-    from shared.positions.layout import Layout
 
 _DETACHED_STAYS_S = 600  # Then someone with no card and no alarm leaves the board.
 _NOT_HOLDING = {
@@ -52,7 +49,7 @@ class Board:
         self.hubs: dict[tuple[str, str], Hub] = {}  # By squad and name.
         self.alarms = Alarms()
         self.link: LinkChanged | None = None  # None until the first word of it.
-        self.layout: Layout | None = None
+        self.layouts: dict[str, Layout] = {}  # By squad.
         self.speed = speed
         self.now = 0.0
         self.wall_time: float | None = None
@@ -123,7 +120,7 @@ class Board:
             case DeviceFaults():
                 self._take_faults(Subject(None, device=message.device), message.faults)
             case Survey():
-                pass  # The solver takes these on its own thread, and hands back `layout`.
+                pass  # The solver takes these on its own thread, and hands back a layout.
 
     def tick(self, now: float, wall_time: float) -> list[Member]:
         """Let time pass; call it at least once a second. Returns those who have just turned black."""
