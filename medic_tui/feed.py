@@ -1,0 +1,85 @@
+"""Where the handheld's board comes from: the network, or a log being played back."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+from shared.clock import Clock
+from shared.messages import Answer, Command, Event, Message
+from shared.squad.board import Board
+
+TICK_S = 0.5  # How late someone may turn black.
+_SHORTEST_TICK_S = 0.01  # In real seconds, however fast the clock runs.
+
+
+class Link(Protocol):
+    """What the handheld needs of `shared.links.display_link.DisplayLink`."""
+
+    @property
+    def device(self) -> str: ...
+
+    @property
+    def squads(self) -> Sequence[str]: ...
+
+    def messages(self) -> AsyncIterator[Message]: ...
+
+    def record(self, squad: str, kind: str, person_id: str | None, data: Mapping[str, Any]) -> Event: ...
+
+    async def command(self, squad: str, hub: str, command: Command) -> Answer: ...
+
+
+class Playback(Protocol):
+    """A log that feeds a board. `now` is the time that it hands the board; the other times are Unix seconds."""
+
+    speed: float
+    paused: bool
+
+    @property
+    def board(self) -> Board: ...
+
+    @property
+    def now(self) -> float: ...
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def start_time(self) -> float: ...
+
+    @property
+    def end_time(self) -> float: ...
+
+    async def run(self) -> None:
+        """Plays until cancelled, and pauses at the end of the log."""
+
+    async def seek(self, time: float) -> None: ...
+
+
+class LiveFeed:
+    """Keeps a board up to date from the network."""
+
+    def __init__(self, link: Link, clock: Clock) -> None:
+        self.link, self.clock = link, clock
+        self.board = Board()
+        self.board.tick(clock.now(), clock.unix())
+
+    @property
+    def now(self) -> float:
+        return self.clock.now()
+
+    @property
+    def time(self) -> float:
+        return self.clock.unix()
+
+    async def run(self, on_message: Callable[[Message], None], on_tick: Callable[[], None]) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._keep_time(on_tick))
+            async for message in self.link.messages():
+                self.board.apply(message, self.now)
+                on_message(message)
+
+    async def _keep_time(self, on_tick: Callable[[], None]) -> None:
+        while True:
+            await self.clock.sleep(max(TICK_S, _SHORTEST_TICK_S * self.clock.speed))
+            self.board.tick(self.now, self.time)
+            on_tick()
