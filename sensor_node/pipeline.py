@@ -23,7 +23,7 @@ class NodeSettings:
 
 
 class Pipeline:
-    """Causal and streaming: the reports do not depend on how the samples were cut into blocks, and memory is bounded."""
+    """Causal and streaming: reports do not depend on how samples were cut into blocks, and memory is bounded."""
 
     def __init__(self, channels: Channels, rules: RuleSet | None = None, settings: NodeSettings | None = None) -> None:
         if len({channel.name for channel in channels}) < len(channels):

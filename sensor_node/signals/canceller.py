@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from shared.samples import Samples
 
+STALE = 4.0  # Weights that multiply the power by this describe a coupling that has gone, and would invent a signal.
 RIDGE = 1e-4  # Of the references' power. Steps are nearly periodic, which leaves most of the weights undetermined.
 
 
@@ -34,4 +35,8 @@ class Canceller:
         if ridge == 0:
             return samples
         weights = np.linalg.solve(self._covariance + ridge * np.eye(len(self._correlation)), self._correlation)
-        return np.asarray(samples - lagged @ weights)
+        rest: Samples = samples - lagged @ weights
+        if rest @ rest > STALE * (samples @ samples):
+            self._covariance[:], self._correlation[:] = 0, 0
+            return samples
+        return rest

@@ -12,6 +12,7 @@ from shared.vocabulary import REPORT_PERIOD_S
 FALLING_G = 0.75
 BLOW_G = 1.8
 DIP_TO_BLOW_G = 1.55  # Dropping onto a bed can just pass both of those, but not by much.
+HARDER_THAN_STEPS = 1.3  # Every running stride has a dip and a peak, and a runner may lie down on purpose.
 TURN_DEGREES = 45
 FALLING_S = 1.0  # From losing balance to the ground.
 BEFORE_S = 1.5  # Averaged, just before that, for how the wearer stood.
@@ -42,6 +43,8 @@ class FallDetector:
     def _is_fall(self, blow: int) -> bool:
         falling = blow - round(FALLING_S * self._rate_hz)
         magnitude = self._magnitude.samples
+        if (magnitude[blow - self._lead_in : falling] > magnitude[blow] / HARDER_THAN_STEPS).any():
+            return False
         if not (magnitude[falling:blow] < min(FALLING_G, magnitude[blow] - DIP_TO_BLOW_G)).any():
             return False
         before = _direction(self._acceleration.samples[blow - self._lead_in : falling])

@@ -1,11 +1,12 @@
 """Finds the breaths in a stretch of flow.
 
 The volume is smoothed to suit the pace of the moment, so slow breaths lose their notches and ripple while panting
-still passes. Breaths are then counted between turning points, much as in Schäfer and Kratky's "advanced counting".
+still passes. Breaths are then counted between turning points, with a hysteresis that follows their depth.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import fmean, median
 
 import numpy as np
 from scipy import fft, ndimage
@@ -14,14 +15,20 @@ from sensor_node.signals.breathing.volume import BAND_RATE_HZ
 from shared.samples import Samples
 
 FASTEST_HZ = 1.2
-PACE_S = 16  # The pace is read from this much, so it has caught up with any change before apnoea could be raised.
+PACE_S = 20  # Read from no more than this, the pace catches up with a change before apnoea could be raised.
 DRIFT_HZ = 0.12  # Slower movement counts for less and less when reading the pace.
-PASSES_OF_PACE, ALWAYS_PASSES_HZ = 1.7, 0.45
+PASSES_OF_PACE, ALWAYS_PASSES_HZ = 2.2, 0.65
 RIPPLE_WIDTH = 0.12  # Of the heart rate, either side.
 SLOWEST_RIPPLE = 50  # A slower heart can share its rate with the breathing, which must not be taken out with it.
-TURN_SHARE = 0.3  # Of the larger swings: a smaller one is a hitch within a breath.
+TURN_SHARE = 0.25  # Of the swing at the time: a smaller one is a hitch within a breath.
 STIR_S = 3.0  # Even the slowest breath moves the chest within this time.
-LATEST_S = 10
+LATEST_S = 10  # Purity and ripple are judged over this much.
+SWING_S, SWING_STEP, SWINGS_JUDGED = 6.0, 12, 17  # The swing within 6 s, taken about once a second, over 16 s.
+
+RATE_OVER_S = 30
+EVEN = 0.2  # How far an even interval may be from the median.
+HIDES_A_BREATH = 1.7  # An interval this many times the median had a cough or a shallow breath in it.
+NEW_PACE, NEW_PACE_BREATHS = 0.25, 4  # This many even intervals, all this far from the median, are a new pace.
 
 _PACE_LENGTH = 512
 _PACE_HZ = np.fft.rfftfreq(_PACE_LENGTH, 1 / BAND_RATE_HZ)
@@ -39,8 +46,7 @@ class Chest:
 
     def still_s(self, floor: float) -> float:
         """How long since the chest last moved by more than `floor`."""
-        size = round(STIR_S * BAND_RATE_HZ)
-        stir = ndimage.maximum_filter1d(self.smooth, size) - ndimage.minimum_filter1d(self.smooth, size)
+        stir = _swing(self.smooth, STIR_S)
         moved = np.flatnonzero(stir > floor)
         return float(len(stir) - 1 - moved[-1] if len(moved) else len(stir)) / BAND_RATE_HZ
 
@@ -53,6 +59,15 @@ class Breaths:
     @property
     def intervals_s(self) -> list[float]:
         return [(later - earlier) / BAND_RATE_HZ for earlier, later in pairwise(self.peaks)]
+
+    def rate(self) -> float:
+        """Over the last half minute, or since the pace plainly changed. Needs two breaths."""
+        recent = sum(peak >= self.peaks[-1] - RATE_OVER_S * BAND_RATE_HZ for peak in self.peaks)
+        intervals_s = self.intervals_s[-max(recent - 1, 2) :]
+        typical_s, latest_s = median(intervals_s), intervals_s[-NEW_PACE_BREATHS:]
+        if count_even(latest_s) == NEW_PACE_BREATHS and abs(median(latest_s) - typical_s) > NEW_PACE * typical_s:
+            return 60 / fmean(latest_s)
+        return 60 / fmean(interval_s for interval_s in intervals_s if interval_s < HIDES_A_BREATH * typical_s)
 
 
 def read_chest(flow: Samples, heart_rate: float | None) -> Chest:
@@ -80,14 +95,12 @@ def find_breaths(volume: Samples, floor: float) -> Breaths:
     rising = volume[1:] > volume[:-1]
     turns = np.concatenate(([0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [len(volume) - 1]))
     levels = volume[turns]
-    swings = np.sort(np.abs(levels[1:] - levels[:-1]))
-    swings = swings[swings > floor]
-    if not len(swings):
-        return Breaths([], [])
-    hysteresis = max(floor, TURN_SHARE * swings[3 * len(swings) // 4])
+    # The median passes over a cough or a knock, yet follows a lasting change of depth from where it begins.
+    local_swing = ndimage.median_filter(_swing(volume, SWING_S)[::SWING_STEP], SWINGS_JUDGED)
+    least_turns = np.maximum(floor, TURN_SHARE * local_swing[turns // SWING_STEP])
     breaths = Breaths([], [])
     low, high, top = levels[0], -np.inf, 0
-    for turn, level in zip(turns.tolist(), levels.tolist(), strict=True):
+    for turn, level, hysteresis in zip(turns.tolist(), levels.tolist(), least_turns.tolist(), strict=True):
         if level < high - hysteresis:
             breaths.peaks.append(top)
             breaths.depths.append(float(high - low))
@@ -99,6 +112,11 @@ def find_breaths(volume: Samples, floor: float) -> Breaths:
     return breaths
 
 
+def count_even(intervals_s: list[float]) -> int:
+    typical_s = median(intervals_s)
+    return sum(abs(interval_s - typical_s) < EVEN * typical_s for interval_s in intervals_s)
+
+
 def in_out_ratio(volume: Samples, peaks: list[int]) -> float | None:
     """Time spent breathing in over time spent breathing out, between the given peaks."""
     troughs = [earlier + int(volume[earlier:later].argmin()) for earlier, later in pairwise(peaks)]
@@ -106,6 +124,11 @@ def in_out_ratio(volume: Samples, peaks: list[int]) -> float | None:
         return None
     in_samples = sum(int(volume[earlier:later].argmax()) for earlier, later in pairwise(troughs))
     return in_samples / (troughs[-1] - troughs[0] - in_samples)
+
+
+def _swing(volume: Samples, within_s: float) -> Samples:
+    size = round(within_s * BAND_RATE_HZ)
+    return np.asarray(ndimage.maximum_filter1d(volume, size) - ndimage.minimum_filter1d(volume, size))
 
 
 def _low_pass(hz: Samples, edge_hz: float) -> Samples:

@@ -26,7 +26,7 @@ class BreathingStage:
         if self._meter is None:
             return self._derived(motion, heart)
         self.flow = self._meter.update(tick, motion)
-        measured = self._band.update(self.flow, heart.rate, moving=motion.moving)
+        measured = self._band.update(self.flow, heart.rate, motion)
         if measured.status is Status.LEADS_OFF and (derived := self._derived(motion, heart)).rate:
             return derived
         return measured
