@@ -7,8 +7,11 @@ import struct
 from dataclasses import astuple, dataclass
 from enum import IntEnum
 
+from shared.vocabulary import Baseline
 from shared.wire.errors import WireError
 
+RETRY_S = 2  # Time for the longest exchange at 1,000 bits a second.
+FASTEST_RETRY_SPEED = 10  # A simulation may run faster than this, but the radio's round trips do not.
 RANDOM_BYTES = 8
 TOKEN_BYTES = 8
 MAX_RULES_NAME_BYTES = 64
@@ -128,6 +131,7 @@ class Outcome(IntEnum):
     DONE = 0
     UNKNOWN_RULES = 1
     NO_ECG = 2
+    NO_BUTTON = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,6 +173,19 @@ _LAYOUTS = (
 )
 _BY_CODE = {layout.code: layout for layout in _LAYOUTS}
 _BY_KIND = {layout.kind: layout for layout in _LAYOUTS}
+
+
+def retry_period_s(speed: float) -> float:
+    """In real seconds."""
+    return RETRY_S / min(max(speed, 1), FASTEST_RETRY_SPEED)
+
+
+def pack_baseline(baseline: Baseline) -> tuple[int, int]:
+    return min(255, round(baseline.heart_rate or 0)), min(255, round(baseline.breathing_rate or 0))
+
+
+def unpack_baseline(message: Offer | UseBaseline) -> Baseline:
+    return Baseline(message.resting_heart_rate or None, message.resting_breathing_rate or None)
 
 
 def encode_control(message: Control) -> bytes:

@@ -1,5 +1,6 @@
 """Frames: `n`, `~n`, payload, CRC, Manchester-coded behind a leader."""
 
+import contextlib
 from dataclasses import dataclass
 
 import crcmod.predefined
@@ -14,6 +15,7 @@ FRAMING_BYTES = 4
 # chance of a wrong pick; at four it is 1 in 4,096, and the seal inside catches that.
 MAX_REPAIRED_BITS = 4
 _HEADER_CHIPS = 2 * CHIPS_PER_BYTE
+_CODED_LEADER = manchester.encode(manchester.LEADER)
 _crc = crcmod.predefined.mkCrcFun("crc-ccitt-false")
 
 
@@ -66,6 +68,9 @@ class FrameReader:
 
     def feed(self, packed: bytes) -> list[bytes]:
         """The payloads of the frames that these chips complete."""
+        if not self._chips and packed.startswith(_CODED_LEADER):
+            with contextlib.suppress(WireError):
+                return [decode_frame(packed)]  # The usual case on a packet radio, and several times as fast.
         self._chips += manchester.unpack_chips(packed)
         headers, self._waiting = self._waiting, []
         payloads: list[bytes] = []
@@ -81,7 +86,10 @@ class FrameReader:
                 payloads.append(payload)
                 # A frame that lost its tail can be completed by the next one's leader, so that stays open.
                 taken = range(header.start, header.end - LEADER_CHIPS)
-        self._forget_finished_chips()
+        if taken and taken.stop + LEADER_CHIPS == len(self._chips) and not self._waiting:
+            self._chips, self._searched = "", 0
+        else:
+            self._forget_finished_chips()
         return payloads
 
     def _new_headers(self) -> list[_Header]:

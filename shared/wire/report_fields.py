@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from shared.vocabulary import (
+    SENSOR_SIGNS,
     Activity,
     Battery,
     Forecast,
@@ -51,7 +52,6 @@ _INDICATORS = _named(
     "possible-bleeding extreme-rate fast-at-rest heat-strain hypothermia help no-response face-down fall impact "
     "irregular",
 )
-_SIGNS = _named(Indicator, "asystole fibrillation irregular pulse-lost fall impact help no-response")
 _TRENDS = _named(
     Trending,
     "heart-rate-up heart-rate-down breathing-rate-up breathing-rate-down spo2-down temperature-up temperature-down",
@@ -183,12 +183,13 @@ def _unpack_grounds(code: int) -> Values:
     }
 
 
-def _pack_flags(order: Sequence[Indicator], raised: frozenset[Indicator]) -> int | None:
-    return sum(1 << order.index(indicator) for indicator in raised if indicator in order) or None
+def _pack_indicators(report: Report) -> int | None:
+    return sum(1 << _INDICATORS.index(indicator) for indicator in report.indicators) or None
 
 
-def _unpack_flags(order: Sequence[Indicator], code: int) -> frozenset[Indicator]:
-    return frozenset(indicator for bit, indicator in enumerate(order) if code >> bit & 1)
+def _unpack_indicators(code: int) -> Values:
+    indicators = frozenset(indicator for bit, indicator in enumerate(_INDICATORS) if code >> bit & 1)
+    return {"indicators": indicators, "signs": indicators & SENSOR_SIGNS}
 
 
 def _pack_forecast(report: Report) -> int | None:
@@ -225,27 +226,18 @@ FIELDS = (
     Field(3, lambda report: report.t % (1 << 24), lambda code: {"t": code}),
     Field(2, _pack_grounds, _unpack_grounds),
     Field(1, _SPO2.pack, _SPO2.unpack),
-    Field(
-        3,
-        lambda report: _pack_flags(_INDICATORS, report.indicators),
-        lambda code: {"indicators": _unpack_flags(_INDICATORS, code)},
-    ),
-    Field(
-        1,
-        lambda report: _pack_flags(_SIGNS, report.vitals.signs),
-        lambda code: {"signs": _unpack_flags(_SIGNS, code)},
-    ),
+    Field(3, _pack_indicators, _unpack_indicators),
     Field(1, _pack_forecast, _unpack_forecast),
     _slow("strain_index", 1, 10),
-    # Third.
     _slow("battery_v", 2, 100),
+    # Third.
     _slow("breath_depth", 2, 100),
     _slow("breath_in_out_ratio", 2, 100),
     _slow("pulse_height", 2, 100),
     _slow("transit_change_ms", 2, 10, zero=0x8000),
     _slow("systolic_estimate", 2, 1),
     _slow("rmssd_ms", 2, 10),
-    # Fourth.
     _slow("hrv_breathing_ms2", 2, 1),
+    # Fourth.
     _slow("hrv_other_ms2", 2, 1),
 )

@@ -6,6 +6,7 @@ never stored, so a crash at either end can neither repeat a nonce nor let an old
 """
 
 import os
+from collections import deque
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -20,6 +21,7 @@ from shared.wire.reports import SENSOR_IDS
 KEY_BYTES = 16
 TAG_BYTES = 6  # What a 40-byte report can spare. A guess is right once in 2**48 tries, each on the air.
 _NONCE_BYTES = 12
+_REMEMBERED_GREETINGS = 256  # An older one gets through here, but can open no session.
 _COUNTER_RANGE = 1 << 16  # Only the counter's low 16 bits are sent.
 
 
@@ -74,6 +76,7 @@ class GreetingSeal:
     def __init__(self, key: bytes, serial: int) -> None:
         self._serial = serial
         self._cipher = AESCCM(_derive(key, b"lifesign greeting"), TAG_BYTES)
+        self._heard: deque[bytes] = deque(maxlen=_REMEMBERED_GREETINGS)
 
     def seal(self, kind: Kind, plain: bytes) -> bytes:
         nonce = os.urandom(_NONCE_BYTES)
@@ -81,7 +84,12 @@ class GreetingSeal:
         return header + self._cipher.encrypt(nonce, plain, header)
 
     def open(self, sealed: bytes) -> bytes:
-        return _open(self._cipher, sealed[5 : self._HEADER_BYTES], sealed, self._HEADER_BYTES)
+        nonce = sealed[5 : self._HEADER_BYTES]
+        plain = _open(self._cipher, nonce, sealed, self._HEADER_BYTES)
+        if nonce in self._heard:
+            raise ReplayError("heard before")
+        self._heard.append(nonce)
+        return plain
 
 
 @dataclass(frozen=True, slots=True)

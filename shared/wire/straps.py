@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass
 
-from shared.vocabulary import State, Status, Vitals
+from shared.vocabulary import Activity, Posture, State, Status, Vitals
 from shared.wire import manchester
 from shared.wire.errors import WireError
 from shared.wire.report_fields import ACTIVITIES, BATTERIES, POSTURES, STATES
@@ -40,13 +40,16 @@ def decode_strap_packet(packet: bytes) -> StrapPacket:
     heart_rate, heart_status = _rate(heart, 240, _HEART_REASONS)
     breathing_rate, breathing_status = _rate(breathing, 100, _BREATHING_REASONS)
     believable = temperature_c in _CORE_RANGE_C
+    motion = ACTIVITIES[activity + 1] if activity + 1 < len(ACTIVITIES) else None
+    posture = POSTURES[axes >> 4] if axes >> 4 < len(POSTURES) else None
     vitals = Vitals(
         heart_rate=heart_rate,
         heart_status=heart_status,
         breathing_rate=breathing_rate,
         breathing_status=breathing_status,
-        activity=ACTIVITIES[activity + 1] if activity + 1 < len(ACTIVITIES) else None,
-        posture=POSTURES[axes >> 4] if axes >> 4 < len(POSTURES) else None,
+        activity=motion,
+        posture=posture,
+        gait=posture is Posture.UPRIGHT and motion in (Activity.MEDIUM, Activity.HIGH),
         temperature_c=float(temperature_c) if believable else None,
         temperature_status=Status.OK if believable else Status.FAULT,
         battery=BATTERIES[battery] if battery < len(BATTERIES) else None,

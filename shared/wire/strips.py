@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from shared.wire.errors import WireError
 
 MAX_STRIP_BYTES = 8192
+BEAT_HEIGHT = 100  # Nodes scale a strip so that the wearer's usual beat is about this high.
 _HEADER = struct.Struct(">IHB")  # End time, tenths of a hertz, flags.
 _MISSING, _ABSOLUTE = -128, -127  # Any other signed byte is the step from the last sample.
 
 
 @dataclass(frozen=True, slots=True)
 class EcgStrip:
-    """Signed 16-bit samples on an arbitrary scale. A missing sample is None."""
+    """Signed 16-bit samples. A missing sample is None."""
 
     end_t: int
     rate_hz: float

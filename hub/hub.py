@@ -1,0 +1,179 @@
+"""A running hub: radio in, outbox, MQTT out."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterable, Callable, Coroutine, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from hub.attachments import Binding
+from hub.expiry import gaps_left_by
+from hub.outbox import Outbox
+from hub.outbox_file import Bookmark
+from hub.people import People
+from hub.sensors import Tally
+from hub.status_line import status_line
+from hub.strap_feeds import StrapFeed
+from hub.straps import FIRST_STRAP_SERIAL, StrapSensor
+from hub.switchboard import Switchboard
+from hub.wearer import Reception, count_missed
+from shared.clock import Clock
+from shared.deployment.bundles import HubBundle
+from shared.links.hub_link import HubLink
+from shared.links.radio import Radio
+from shared.links.records import Body, RelayedSurvey
+from shared.messages import Answer, Fix, HubStatus, SpareNode
+from shared.vocabulary import Report
+
+CHORES_PERIOD_S = 1.0  # Real time.
+EXPIRED_AT_ONCE = 5_000  # About a tenth of a second's work.
+
+logger = logging.getLogger(__name__)
+
+Surveys = AsyncIterable[tuple[Mapping[str, float], Fix | None]]  # Ranges in metres by hub name, and a GPS fix.
+
+
+@dataclass(frozen=True, slots=True)
+class Straps:
+    """Original straps, which a hub hears only when told to. Those not in `worn` are offered as spare nodes."""
+
+    feed: StrapFeed
+    worn: Sequence[Binding] = ()
+
+
+async def run_hub(
+    bundle: HubBundle,
+    radio: Radio,
+    clock: Clock,
+    surveys: Surveys | None = None,
+    straps: Straps | None = None,
+    show: Callable[[str], None] | None = None,
+) -> None:
+    """Runs until cancelled. `show` is given the hub's status line about once a second."""
+    with closing(Outbox(bundle.data, clock)) as outbox:
+        async with asyncio.TaskGroup() as tasks:
+            hub = Hub(bundle, radio, clock, outbox, tasks, straps)
+            tasks.create_task(hub.link.run())
+            tasks.create_task(hub.listen())
+            tasks.create_task(hub.do_chores(show))
+            if straps:
+                tasks.create_task(hub.hear_straps(straps.feed))
+            if surveys:
+                tasks.create_task(hub.publish_surveys(surveys))
+
+
+class Hub:
+    def __init__(
+        self,
+        bundle: HubBundle,
+        radio: Radio,
+        clock: Clock,
+        outbox: Outbox,
+        tasks: asyncio.TaskGroup,
+        straps: Straps | None = None,
+    ) -> None:
+        self._bundle, self._radio, self._clock, self._outbox, self._tasks = bundle, radio, clock, outbox, tasks
+        self._strap_feed = straps.feed if straps else None
+        self._switchboard = Switchboard(bundle.radio_key, bundle.revoked_serials, radio.send, clock.speed)
+        self.people = People(bundle, self, self._switchboard, straps.worn if straps else ())
+        self.link = HubLink(bundle, outbox, self.status, self.people.obey)
+
+    async def listen(self) -> None:
+        async for chips in self._radio.received():
+            self._switchboard.receive(chips)
+
+    async def hear_straps(self, feed: StrapFeed) -> None:
+        async for at_s, packet in feed.packets(self._clock):
+            serial = FIRST_STRAP_SERIAL + packet.sensor_id
+            sensor = self.people.sensors.get(serial)
+            if isinstance(sensor, StrapSensor):
+                sensor.take(packet, at_s)
+            else:
+                self._switchboard.note_spare(serial)
+
+    async def publish_surveys(self, surveys: Surveys) -> None:
+        async for ranges_m, fix in surveys:
+            self.link.relay(RelayedSurvey(ranges_m, fix))
+
+    async def do_chores(self, show: Callable[[str], None] | None) -> None:
+        told: object = None
+        while True:
+            self._outbox.flush()
+            self._expire_records()
+            news = self._spare_nodes(), self._faults()
+            if news != told:
+                told = news
+                self.status_changed()
+            if show:
+                show(status_line(self.people.wearers.values(), self._clock.now(), self._link_words(), self._faults()))
+            await asyncio.sleep(CHORES_PERIOD_S)
+
+    def deliver(self, tally: Tally, run: int, payload: bytes, report: Report) -> None:
+        if not self.people.is_attached(tally):
+            return
+        binding, now = tally.binding, Bookmark(run, report.t)
+        # A node from the roster has been its wearer's since its first sample. A claimed one was someone else's.
+        before = self._outbox.bookmarks.get(tally.token, Bookmark(run, 0) if binding.from_roster else None)
+        missed = count_missed(before, now) if tally.frames or not tally.claimed else 0
+        self._outbox.mark(tally.token, now)
+        tally.frames += 1
+        tally.missed += missed
+        reception = Reception(binding.serial, run, payload, report, missed, self._clock.now())
+        for body in self.people.wearers[binding.person.id].take(reception):
+            self.relay(body)
+        if report.vitals.placement != tally.placement:
+            tally.placement = report.vitals.placement
+            self.status_changed()
+
+    def relay(self, body: Body) -> None:
+        self.link.relay(body)
+
+    def status_changed(self) -> None:
+        self.link.announce()
+
+    def lose(self, tally: Tally) -> None:
+        if self.people.is_attached(tally):
+            logger.warning("%s is no longer on %r", self._node_name(tally.binding.serial), tally.binding.person.name)
+            self.people.forget(tally)
+
+    def spawn(self, work: Coroutine[Any, Any, Answer]) -> asyncio.Task[Answer]:
+        return self._tasks.create_task(work)
+
+    def status(self) -> HubStatus:
+        tallies = [sensor.tally for sensor in self.people.sensors.values()]
+        counts = self._switchboard.counts
+        counts["refused-by-nodes"] = sum(tally.refused_by_node for tally in tallies)
+        counts["damaged"] += self._strap_feed.dropped if self._strap_feed else 0
+        return HubStatus(
+            squad=self._bundle.squad,
+            hub=self._bundle.name,
+            online=True,
+            attachments=tuple(tally.attachment() for tally in tallies),
+            spare_nodes=self._spare_nodes(),
+            counts=dict(+counts),
+            faults=self._faults(),
+        )
+
+    def _expire_records(self) -> None:
+        if expired := self._outbox.overdue(EXPIRED_AT_ONCE):
+            for gap in gaps_left_by(record for _, record in expired):
+                self.relay(gap)  # First, so that a crash cannot lose records and leave no mark.
+            self._outbox.confirm([(expired[0][0], expired[-1][0])])
+
+    def _spare_nodes(self) -> tuple[SpareNode, ...]:
+        serials = [serial for serial in self._switchboard.spare_serials if serial not in self.people.sensors]
+        return tuple(SpareNode(serial=serial, name=self._node_name(serial)) for serial in serials)
+
+    def _node_name(self, serial: int) -> str:
+        if serial > FIRST_STRAP_SERIAL:
+            return f"strap-{serial - FIRST_STRAP_SERIAL}"
+        return self._bundle.node_names.get(serial, f"node-{serial:08x}")
+
+    def _faults(self) -> tuple[str, ...]:
+        strap_fault = self._strap_feed.fault if self._strap_feed else ""
+        return tuple(filter(None, (*self._outbox.faults, self.people.saved.fault, self._radio.fault, strap_fault)))
+
+    def _link_words(self) -> str:
+        link = "link up" if self.link.up else f"LINK DOWN: {self.link.cause or 'connecting'}"
+        return f"{link}, {len(self._outbox)} held"

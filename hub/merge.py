@@ -1,0 +1,126 @@
+"""One assessment from several sensors on one person. Where they disagree, it says so and never says green."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from shared.assessment.engine import Assessor
+from shared.vocabulary import Activity, Battery, Indicator, Placement, Report, State, Status, Vitals
+
+_BEST_FIRST = (State.GREEN, State.BLUE, State.YELLOW, State.RED)
+_ALARMING = (State.YELLOW, State.RED)
+_INFORMATIVE = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
+
+
+@dataclass(frozen=True, slots=True)
+class _Parameter:
+    """Two readings agree within `tolerance`, or within `share` of the higher: their windows differ by seconds."""
+
+    value: str
+    status: str
+    indirect: str  # The field that marks an estimate, which gives way to a measurement.
+    tolerance: float
+    share: float
+    indicators: str  # Those that rest on it.
+
+    def read(self, vitals: Vitals) -> float | None:
+        if getattr(vitals, self.status) is Status.FIBRILLATION:
+            return 0.0  # As good as stopped, beside a sensor that counts beats.
+        value: float | None = getattr(vitals, self.value)
+        return value
+
+    def agree(self, readings: Sequence[float]) -> bool:
+        low, high = min(readings), max(readings)
+        return not low == 0 < high and high - low <= max(self.tolerance, self.share * high)
+
+
+_PARAMETERS = (
+    _Parameter(
+        "heart_rate",
+        "heart_status",
+        "",
+        15,
+        0.2,
+        "no-life-signs asystole fibrillation prolonged-bradycardia extreme-rate fast-at-rest possible-bleeding shock",
+    ),
+    _Parameter("breathing_rate", "breathing_status", "breathing_derived", 8, 0.35, "apnoea prolonged-apnoea"),
+    _Parameter("spo2", "spo2_status", "", 6, 0, "hypoxia"),
+    _Parameter("temperature_c", "temperature_status", "temperature_error_c", 1.5, 0, "heat-strain hypothermia"),
+)
+# Fields that describe a reading, and so come from the same sensor.
+_COMPANIONS = {
+    "heart_rate": ("heart_status", "heart_from_pulse"),
+    "breathing_rate": ("breathing_status", "breathing_derived"),
+    "spo2": ("spo2_status", "spo2_calibrated"),
+    "temperature_c": ("temperature_status", "temperature_error_c"),
+    "posture": ("side", "gait"),
+}
+_WORST_LAST = {
+    "activity": tuple(Activity),
+    "battery": tuple(Battery),
+    "placement": (Placement.GOOD, Placement.CHECKING, Placement.MOVE_IT),
+}
+
+
+def merge_reports(reports: Sequence[Report], t: int, assessor: Assessor) -> Report:
+    """The first report leads. `t` must rise from call to call, whichever sensor that is."""
+    vitals, conflicts = _merge_vitals([report.vitals for report in reports])
+    disputed = {Indicator(name) for parameter in conflicts for name in parameter.indicators.split()}
+    indicators = frozenset[Indicator]().union(*(report.indicators for report in reports)) - disputed
+    # A node has seen more than its report shows, so a warning that nobody disputes keeps its level.
+    verdicts = [_undisputed(report, disputed) for report in reports]
+    floors = [(verdict, report) for verdict, report in zip(verdicts, reports, strict=True) if verdict]
+    for parameter in conflicts:
+        mildest = min((r for r in reports if parameter.read(r.vitals) is not None), key=_severity)
+        floors.append((mildest.state if mildest.state in _ALARMING else State.BLUE, mildest))
+    level = max((verdict for verdict in verdicts if verdict), key=_BEST_FIRST.index, default=State.GREEN)
+    merged = assessor.reassess(Report(t=t, state=level, confidence=0, vitals=vitals, indicators=indicators))
+    for state, source in floors:
+        if _BEST_FIRST.index(state) > _BEST_FIRST.index(merged.state):
+            merged = replace(merged, state=state, confidence=0 if state is State.BLUE else source.confidence)
+    return replace(
+        merged,
+        t=reports[0].t,
+        indicators=merged.indicators | indicators,
+        forecast=merged.forecast or reports[0].forecast,
+    )
+
+
+def _severity(report: Report) -> int:
+    return _BEST_FIRST.index(report.state)
+
+
+def _undisputed(report: Report, disputed: set[Indicator]) -> State | None:
+    warnings = report.indicators - _INFORMATIVE
+    if report.state not in _ALARMING or not warnings - disputed:
+        return None
+    return State.YELLOW if warnings & disputed else report.state
+
+
+def _merge_vitals(sensors: Sequence[Vitals]) -> tuple[Vitals, list[_Parameter]]:
+    values: dict[str, Any] = {}
+    for name in (field.name for field in fields(Vitals)):
+        known = [value for vitals in sensors if (value := getattr(vitals, name)) is not None]
+        if known:
+            values[name] = max(known, key=_WORST_LAST[name].index) if name in _WORST_LAST else known[0]
+    values |= _taken_from(next((vitals for vitals in sensors if vitals.posture), sensors[0]), "posture")
+    conflicts = []
+    for parameter in _PARAMETERS:
+        best = _best_sources(sensors, parameter)
+        values |= _taken_from(best[0], parameter.value)
+        readings = [reading for vitals in best if (reading := parameter.read(vitals)) is not None]
+        if readings and not parameter.agree(readings):
+            conflicts.append(parameter)
+            values |= {parameter.value: None, parameter.status: Status.CONFLICT}
+    return Vitals(**values), conflicts
+
+
+def _best_sources(sensors: Sequence[Vitals], parameter: _Parameter) -> Sequence[Vitals]:
+    reading = [vitals for vitals in sensors if parameter.read(vitals) is not None]
+    measuring = [vitals for vitals in reading if not getattr(vitals, parameter.indirect, None)]
+    fitted = [vitals for vitals in sensors if getattr(vitals, parameter.status) is not Status.NO_SENSOR]
+    return measuring or reading or fitted or sensors
+
+
+def _taken_from(vitals: Vitals, name: str) -> dict[str, Any]:
+    return {each: getattr(vitals, each) for each in (name, *_COMPANIONS[name])}

@@ -1,0 +1,60 @@
+"""`lifesign node`."""
+
+import logging
+from typing import Annotated
+
+import typer
+
+from lifesign.options import DirOption, SpeedOption
+from lifesign.source_options import AxesOption, ChannelsOption, RateOption, TimeUnitOption, UseOption, source_options
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The node, such as node-01.")],
+    directory: DirOption,
+    source: Annotated[
+        str,
+        typer.Option(
+            "--source", metavar="SOURCE", help="A file that `analyze` reads, or sim:, serial:, ble: or bioharness:."
+        ),
+    ],
+    speed: SpeedOption = 1.0,
+    radio: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ADDRESS", help="In place of the bundle's: serial:PATH[@BAUD], or udp://HOST:PORT for each hub."
+        ),
+    ] = None,
+    rules: Annotated[
+        str | None, typer.Option(metavar="NAME_OR_FILE", help="The rule set, in place of the bundle's.")
+    ] = None,
+    use: UseOption = "",
+    channels: ChannelsOption = "",
+    rate: RateOption = None,
+    time_unit: TimeUnitOption = None,
+    axes: AxesOption = "",
+) -> None:
+    """Run a sensor node: assess its wearer every 2 s and report to a hub.
+
+    On a file it waits until a hub has attached it, plays from the start, and exits after its last report.
+
+    Example: lifesign node node-01 --dir squad --source 101.hea
+    """
+    from lifesign.running import run_until_stopped
+    from lifesign.sources import open_source
+    from sensor_node.node import run_node
+    from shared.assessment.rules import load_rules
+    from shared.clock import Clock
+    from shared.deployment.bundles import load_node
+    from shared.links.radio import open_node_radio
+
+    bundle = load_node(directory, name)
+    rule_set = load_rules(rules) if rules else None
+    logging.getLogger("sensor_node").setLevel(logging.INFO)
+
+    async def run() -> None:
+        samples = await open_source(source, source_options(use, channels, rate, time_unit, axes))
+        with open_node_radio(radio or bundle.radio) as transceiver:
+            await run_node(bundle, samples, transceiver, Clock(speed), rules=rule_set)
+
+    run_until_stopped(run())

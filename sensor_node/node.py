@@ -1,0 +1,105 @@
+"""A running node: samples in, sealed reports out."""
+
+import asyncio
+import contextlib
+import logging
+import random
+import time
+from collections.abc import Iterable
+
+from sensor_node.duties import PipelineDuties
+from sensor_node.ownership import Ownership
+from sensor_node.pipeline import NodeSettings, Pipeline
+from sensor_node.sources.source import Source
+from sensor_node.uplink import Uplink
+from shared.assessment.schema import RuleSet
+from shared.clock import Clock
+from shared.deployment.bundles import NodeBundle
+from shared.deployment.rule_sets import own_rules
+from shared.links.radio import Radio
+from shared.vocabulary import Report
+from shared.wire.control import retry_period_s
+
+JITTER_S = 0.5  # Each report waits a random part of this, so that two nodes that collide do not go on colliding.
+# A sped-up node can outrun its hub, and the frames would be lost in a buffer. It holds back this far past an
+# answered check-in, for as long as the hub has answered lately. At normal speed that never comes about.
+MOST_REPORTS_AHEAD = 24
+HUB_LATELY_S = 4.0  # Real time.
+
+logger = logging.getLogger(__name__)
+
+
+async def run_node(
+    bundle: NodeBundle,
+    source: Source,
+    radio: Radio,
+    clock: Clock,
+    settings: NodeSettings | None = None,
+    rules: RuleSet | None = None,
+) -> None:
+    """Runs until the source ends. A recording starts once a hub has attached the node."""
+    node = _Node(bundle, Pipeline(source.channels, rules or own_rules(bundle), settings), radio, clock)
+    async with asyncio.TaskGroup() as tasks:
+        background = [tasks.create_task(node.listen()), tasks.create_task(node.announce())]
+        await node.play(source)
+        for task in background:
+            task.cancel()
+
+
+class _Node:
+    def __init__(self, bundle: NodeBundle, pipeline: Pipeline, radio: Radio, clock: Clock) -> None:
+        self._name, self._pipeline, self._radio, self._clock = bundle.name, pipeline, radio, clock
+        self._duties = PipelineDuties(bundle.name, pipeline, bundle.directory)
+        self._uplink = Uplink(bundle.serial, bundle.key, Ownership(bundle.data), self._duties, radio.send)
+        self._hub_answered = asyncio.Event()
+        self._hub_answered_at = 0.0
+        self._standing = ""
+
+    async def listen(self) -> None:
+        async for chips in self._radio.received():
+            if self._uplink.receive(chips):
+                self._hub_answered_at = time.monotonic()
+                self._hub_answered.set()
+                self._log_standing()
+
+    async def announce(self) -> None:
+        period_s = retry_period_s(self._clock.speed)
+        while True:
+            self._uplink.tick()
+            self._log_standing()
+            await asyncio.sleep(period_s * random.uniform(0.75, 1.25))
+
+    async def play(self, source: Source) -> None:
+        if not source.live:
+            await self._hub_answered.wait()
+        async with contextlib.aclosing(source.blocks(self._clock)) as blocks:
+            async for block in blocks:
+                await self._send(self._pipeline.push(block))
+        await self._send(self._pipeline.finish())
+
+    async def _send(self, reports: Iterable[Report]) -> None:
+        wearers = self._duties.wearers
+        for report in reports:
+            await self._clock.sleep(random.uniform(0, JITTER_S))
+            await self._let_hub_catch_up()
+            if self._duties.wearers != wearers:
+                return  # These are the last wearer's.
+            self._duties.note(report)
+            self._uplink.send_report(report)
+
+    async def _let_hub_catch_up(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            while self._uplink.unheard_reports >= MOST_REPORTS_AHEAD:
+                self._hub_answered.clear()
+                await asyncio.wait_for(
+                    self._hub_answered.wait(), self._hub_answered_at + HUB_LATELY_S - time.monotonic()
+                )
+
+    def _log_standing(self) -> None:
+        if self._uplink.attached:
+            standing = "its hub is silent; a medic can attach it elsewhere" if self._uplink.spare else "attached"
+        else:
+            standing = "spare; a medic can attach it" if self._uplink.spare else "waiting for a hub"
+        if standing != self._standing:
+            self._standing = standing
+            logger.info("%s: %s", self._name, standing)
