@@ -80,6 +80,13 @@ class RadioConditions(_Section):
     neighbours_heard: Annotated[int, Field(ge=0, lt=LARGEST_SQUAD, strict=True)] = 2
 
 
+class GroundConditions(_Section):
+    latitude: Annotated[float, Field(ge=-80, le=80, strict=True)] = 51.25
+    longitude: Annotated[float, Field(ge=-180, le=180, strict=True)] = -1.95
+    gps_hubs: Annotated[int, Field(ge=0, le=LARGEST_SQUAD, strict=True)] = 3
+    blocked_ranges: Share = 0.1
+
+
 class Scenario(_Section):
     version: Annotated[int, Field(ge=1, strict=True)] = FORMAT_VERSION
     description: str = ""
@@ -88,6 +95,7 @@ class Scenario(_Section):
     air_c: Annotated[float, Field(ge=-40, le=55, strict=True)] = 22
     routine: Routine = (Leg(gait=Gait.WALK, for_s=90), Leg(gait=Gait.STILL, for_s=30))
     radio: RadioConditions = RadioConditions()
+    ground: GroundConditions = GroundConditions()
     soldiers: tuple[Soldier, ...] = ()  # Only those with a story. Unhurt ones fill the squad.
 
     @field_validator("version")

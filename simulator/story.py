@@ -34,6 +34,7 @@ class Situation:
     gait: Gait
     pose: Pose
     afflictions: Mapping[Mishap, Affliction]
+    down: bool = False
 
     @property
     def conscious(self) -> bool:
@@ -63,7 +64,7 @@ class Story:
         }
         for mishap, (progress, pose) in _DOWN.items():
             if mishap in afflictions and afflictions[mishap].progress >= progress:
-                return Situation(Gait.STILL, pose, afflictions)
+                return Situation(Gait.STILL, pose, afflictions, down=True)
         leg = self._leg(t)
         return Situation(leg.gait, leg.pose, afflictions)
 

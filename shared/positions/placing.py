@@ -1,0 +1,110 @@
+"""Where one person could be, given where the others are. This finds folds, which no small step can undo."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shared.positions.fit import Fit, densities, polish
+from shared.positions.ranges import Floats, Mask, Web
+
+MOST_CIRCLES = 10  # Crossing the shortest ten ranges is enough to propose every likely spot.
+PROPOSAL_NOISE_M = 0.15  # A crossing of two circles is rougher than a fitted point.
+# Radios within reach of each other usually get a range, so each missing one speaks against a spot that is close.
+SILENT_NEIGHBOUR_COST = 1.2
+WITHIN_REACH = 0.9  # Of the longest clear range.
+WORTH_MOVING = 0.5
+ELSEWHERE_M = 1.0
+MOST_REPAIR_ROUNDS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Spots:
+    """The person's present point comes first. Costs are negative log-likelihoods."""
+
+    points: Floats
+    range_cost: Floats
+    silence_cost: Floats
+
+
+class Placer:
+    def __init__(self, web: Web, fit: Fit, reach_m: float) -> None:
+        self._web, self._reach_m = web, reach_m
+        self._corrected_m = fit.corrected_m(web)
+        self._spread_m = np.hypot(fit.spread_m(web), PROPOSAL_NOISE_M)
+        self._strangers = ~web.linked() & ~np.eye(len(web), dtype=bool)
+        self.points = fit.points.copy()
+
+    def spots(self, person: int, placed: Mask) -> Spots:
+        own, others = self._web.ranges_of(person)
+        own, others = own[placed[others]], others[placed[others]]
+        centres, radii_m = self.points[others], self._corrected_m[own]
+        shortest = np.argsort(radii_m)[:MOST_CIRCLES]
+        points = np.vstack((self.points[person], _crossings(centres[shortest], radii_m[shortest])))
+        likelihood = np.add(*densities(radii_m - _distances_m(points, centres), self._spread_m[own]))
+        too_close = _distances_m(points, self.points[self._strangers[person] & placed]) < self._reach_m
+        return Spots(points, -np.log(likelihood).sum(axis=1), SILENT_NEIGHBOUR_COST * too_close.sum(axis=1))
+
+    def move_to_best(self, person: int, placed: Mask) -> bool:
+        spots = self.spots(person, placed)
+        cost = spots.range_cost + spots.silence_cost
+        best = int(np.argmin(cost))
+        if cost[best] > cost[0] - WORTH_MOVING:
+            return False
+        self.points[person] = spots.points[best]
+        return True
+
+
+def _distances_m(these: Floats, those: Floats) -> Floats:
+    return np.hypot(these[:, :1] - those[:, 0], these[:, 1:] - those[:, 1])
+
+
+def _crossings(centres: Floats, radii_m: Floats) -> Floats:
+    """Where each two circles cross, or come closest."""
+    first, second = np.nonzero(np.tri(len(centres), k=-1, dtype=bool))
+    apart = centres[second] - centres[first]
+    apart_m = np.maximum(np.hypot(*apart.T), 1e-6)
+    along_m = (radii_m[first] ** 2 - radii_m[second] ** 2 + apart_m**2) / (2 * apart_m)
+    along_m = np.clip(along_m, -radii_m[first], radii_m[first])
+    aside_m = np.sqrt(np.maximum(radii_m[first] ** 2 - along_m**2, 0))
+    direction = apart / apart_m[:, None]
+    foot, aside = centres[first] + along_m[:, None] * direction, aside_m[:, None] * direction[:, ::-1] * (-1, 1)
+    return np.vstack((foot + aside, foot - aside))
+
+
+def reach_m(web: Web, fit: Fit) -> float:
+    return WITHIN_REACH * float(web.range_m[fit.clear(web) > 0.5].max(initial=0))
+
+
+def total_cost(web: Web, fit: Fit, reach: float) -> float:
+    too_close = (_distances_m(fit.points, fit.points) < reach) & ~web.linked()
+    return fit.cost(web) + SILENT_NEIGHBOUR_COST * int(np.triu(too_close, 1).sum())
+
+
+def repair(web: Web, fit: Fit) -> Fit:
+    """Move each person with a range that does not fit to their likeliest spot, until nobody moves."""
+    everyone = np.ones(len(web), dtype=bool)
+    for _ in range(MOST_REPAIR_ROUNDS):
+        placer, clear = Placer(web, fit, reach_m(web, fit)), fit.clear(web) > 0.5
+        support, ranges = web.linked(clear).sum(axis=1), web.linked().sum(axis=1)
+        # Five clear ranges that agree, and outnumber the rest well, leave no doubt.
+        doubtful = np.flatnonzero(support < np.maximum(5, 0.7 * ranges))
+        weakest_first = doubtful[np.argsort(support[doubtful] / ranges[doubtful])]
+        if not sum(placer.move_to_best(int(person), everyone) for person in weakest_first):
+            break
+        fit = polish(web, replace(fit, points=placer.points, noise_m=max(fit.noise_m, 2 * PROPOSAL_NOISE_M)))
+    return fit
+
+
+def grow(web: Web, fit: Fit, placed: Mask, reach: float) -> Fit:
+    """Place everyone else afresh, always taking next whoever has the most ranges to those already placed."""
+    placer, linked, placed = Placer(web, fit, reach), web.linked(), placed.copy()
+    while not placed.all():
+        person = int(np.argmax(np.where(placed, -1, linked[:, placed].sum(axis=1))))
+        own, others = web.ranges_of(person)
+        known = np.flatnonzero(placed[others])[0]
+        # With a single range, any direction will do; a different one for each person keeps them apart.
+        direction = np.array((np.cos(person), np.sin(person)))
+        placer.points[person] = placer.points[others[known]] + web.range_m[own[known]] * direction
+        placer.move_to_best(person, placed)
+        placed[person] = True
+    return replace(fit, points=placer.points)

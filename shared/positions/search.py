@@ -1,0 +1,69 @@
+"""Finding the best fit for people who are all linked by ranges, from several starts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from shared.positions.fit import Fit, settle
+from shared.positions.placing import grow, reach_m, repair, total_cost
+from shared.positions.ranges import Floats, Mask, Web
+
+ROUGH_M, NEARLY_M = 6.0, 1.5  # How far out a cold start and a grown or warm one may be.
+MOST_RESTARTS = 6
+# A fit needs no second opinion when everyone has this many clear ranges, and most of their ranges are clear.
+SURE_RANGES, SURE_SHARE = 5, 0.6
+KEPT_SHARE = 0.75  # A warm start is kept while this share of the ranges still fit.
+
+
+def best_fit(web: Web, start: Floats | None = None) -> Fit:
+    """`start` holds the points of a moment ago, with NaN for newcomers."""
+    if start is not None and (known := ~np.isnan(start[:, 0])).sum() >= max(2, len(web) / 2):
+        warm = Fit.at(np.nan_to_num(start))
+        warm = _finish(web, warm if known.all() else grow(web, warm, known, 0), 2 * NEARLY_M)
+        if warm.clear(web).mean() >= KEPT_SHARE:
+            return warm
+    best = _finish(web, Fit.at(_scaled(web)), ROUGH_M)
+    for seed in _seeds(web, best):
+        if _sure(web, best).all():
+            break
+        reach = reach_m(web, best)
+        rival = _finish(web, grow(web, best, seed, reach), NEARLY_M)
+        best = min(best, rival, key=lambda fit: total_cost(web, fit, reach))
+    return best
+
+
+def _finish(web: Web, fit: Fit, from_m: float) -> Fit:
+    return repair(web, settle(web, Fit.at(fit.points), from_m))
+
+
+def _scaled(web: Web) -> Floats:
+    """Classical scaling of the shortest paths, which go round most blocked ranges."""
+    direct_m = np.full((len(web), len(web)), np.inf)
+    np.minimum.at(direct_m, (web.a, web.b), web.range_m)
+    squared = shortest_path(direct_m, directed=False) ** 2
+    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
+    sizes, axes = np.linalg.eigh(-centred / 2)
+    return np.asarray(axes[:, :-3:-1] * np.sqrt(np.maximum(sizes[:-3:-1], 1e-4)))
+
+
+def _sure(web: Web, fit: Fit) -> Mask:
+    support = web.linked(fit.clear(web) > 0.5).sum(axis=1)
+    return np.asarray(support >= np.maximum(min(SURE_RANGES, len(web) - 1), SURE_SHARE * web.linked().sum(axis=1)))
+
+
+def _seeds(web: Web, fit: Fit) -> Iterator[Mask]:
+    """Parts of the fit to keep while the rest is placed again: the sure people, then neighbourhoods far apart."""
+    sure = _sure(web, fit)
+    if sure.sum() >= 3:
+        yield sure
+    clear = web.linked(fit.clear(web) > 0.5)
+    distance_m = np.full(len(web), np.inf)
+    centre = int(np.argmax(clear.sum(axis=1)))
+    for _ in range(min(MOST_RESTARTS, len(web))):
+        seed = np.arange(len(web)) == centre
+        while (joins := clear[:, seed].all(axis=1) & ~seed).any():
+            seed[np.argmax(joins * clear.sum(axis=1))] = True
+        yield seed
+        distance_m = np.minimum(distance_m, np.hypot(*(fit.points - fit.points[centre]).T))
+        centre = int(np.argmax(distance_m))

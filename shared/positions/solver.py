@@ -1,0 +1,105 @@
+"""From ranges to groups of points, each with a radius. Someone whom the ranges do not pin down gets no point."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from shared.positions.fit import Fit, error_radii_m
+from shared.positions.placing import ELSEWHERE_M, Placer, reach_m
+from shared.positions.ranges import Floats, Mask, Range, Web
+from shared.positions.rigidity import HOLDING_RANGES, rigid_groups
+from shared.positions.search import SURE_RANGES, best_fit
+
+RADIUS_MARGIN = 1.25  # The fit knows the noise and which ranges are blocked only roughly.
+RIVAL_COST = 3.0  # A spot that is a twentieth as likely belongs inside the radius.
+# A silent neighbour may have a flat battery, so silence alone never rules a spot out.
+MOST_SILENCE_COST = 2.5
+LARGEST_RADIUS_M = 10  # Beyond this, "12 m from someone" is more use than a point.
+UNCHECKED_SHARE = 0.1  # Of the longest range: added where no spare range could reveal a blocked one.
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """One rigid shape. Its rotation and mirror image are arbitrary."""
+
+    names: tuple[str, ...]
+    points: Floats
+    error_m: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    groups: list[Group]  # Largest first.
+    nearest: dict[str, tuple[str, float]]  # For each person with no point: whom they have a range to, and the range.
+
+
+def solve(ranges: Iterable[Range], start: Mapping[str, Floats] | None = None) -> Solution:
+    """`start` gives the points of a moment ago, which makes it several times quicker."""
+    web = Web.of(ranges)
+    count, labels = connected_components(web.linked(), directed=False)
+    groups = [group for label in range(count) for group in _solve_linked(web.among(labels == label), start or {})]
+    groups.sort(key=lambda group: -len(group.names))
+    placed = {name for group in groups for name in group.names}
+    nearest = {name: _nearest(web, person, placed) for person, name in enumerate(web.names) if name not in placed}
+    return Solution(groups, nearest)
+
+
+def _nearest(web: Web, person: int, placed: set[str]) -> tuple[str, float]:
+    own, others = web.ranges_of(person)
+    peers = [(web.names[other], float(web.range_m[index])) for index, other in zip(own, others, strict=True)]
+    return min(peers, key=lambda peer: (peer[0] not in placed, peer[1]))
+
+
+def _solve_linked(web: Web, start: Mapping[str, Floats]) -> list[Group]:
+    if len(web) == 2:
+        # Of readings that disagree the shortest is likeliest, and the radius reaches the others.
+        half_m = web.range_m.min() / 2
+        error_m = np.ptp(web.range_m) / 2 + UNCHECKED_SHARE * web.range_m.max() + web.drift_m.max() + 0.2
+        return [Group(web.names, np.array([(-half_m, 0), (half_m, 0)]), np.full(2, error_m))]
+    fit = best_fit(web, np.array([start.get(name, (np.nan, np.nan)) for name in web.names]))
+    clear = web.linked(fit.clear(web) > 0.5)
+    cores = rigid_groups(clear)
+    loose = ~np.any(cores, axis=0) if cores else np.zeros(len(web), dtype=bool)
+    groups = []
+    for core in cores:
+        hangers_on = loose & (clear[:, core].sum(axis=1) >= HOLDING_RANGES - 1)
+        loose &= ~hangers_on
+        if group := _measure(web, fit, core, hangers_on):
+            groups.append(group)
+    return groups
+
+
+def _measure(web: Web, fit: Fit, core: Mask, hangers_on: Mask) -> Group | None:
+    """The group with its radii, less those who might as well be somewhere else."""
+    support = web.linked(fit.clear(web) > 0.5)[:, core].sum(axis=1)
+    placer = Placer(web, fit, reach_m(web, fit))
+    doubt_m = np.zeros(len(web))
+    for person in np.flatnonzero(hangers_on | (core & (support <= SURE_RANGES))):
+        doubt_m[person] = _rival_distance_m(placer, int(person), core)
+    members = (core | hangers_on) & (doubt_m <= LARGEST_RADIUS_M)
+    if members.sum() < HOLDING_RANGES:
+        return None
+    own_web, own_fit = web.among(members), replace(fit, points=fit.points[members])
+    error_m = RADIUS_MARGIN * error_radii_m(own_web, own_fit) + doubt_m[members]
+    if (own_fit.clear(own_web) > 0.5).sum() <= 2 * len(own_web) - 3:
+        error_m += UNCHECKED_SHARE * own_web.range_m.max()
+    return Group(own_web.names, own_fit.points - own_fit.points.mean(axis=0), error_m)
+
+
+def _rival_distance_m(placer: Placer, person: int, core: Mask) -> float:
+    """How far away the furthest spot is that the ranges make nearly as likely."""
+    others = core & (np.arange(len(core)) != person)
+    spots = placer.spots(person, others)
+    silence = np.clip(spots.silence_cost - spots.silence_cost[0], -MOST_SILENCE_COST, MOST_SILENCE_COST)
+    rivals = spots.points[spots.range_cost + silence < spots.range_cost[0] + RIVAL_COST]
+    # A mirror image in the line that all the others stand on is the whole map's, and no doubt about this person.
+    around = placer.points[others] - placer.points[others].mean(axis=0)
+    across = np.linalg.svd(around, full_matrices=False)[2][-1]
+    if np.abs(around @ across).max() < ELSEWHERE_M / 10:
+        centre = placer.points[others].mean(axis=0)
+        side = np.sign((spots.points[0] - centre) @ across)
+        rivals = rivals - 2 * side * np.minimum(side * (rivals - centre) @ across, 0)[:, None] * across
+    furthest_m = float(np.hypot(*(rivals - spots.points[0]).T).max())
+    return furthest_m if furthest_m > ELSEWHERE_M else 0.0
