@@ -96,7 +96,7 @@ class NodeBundle(Bundle):
     squad: Name
     serial: Serial
     key: Key = Field(repr=False)
-    radio: tuple[str, ...] = Field(min_length=1)  # The udp://HOST:PORT of each hub in earshot, or one serial:PATH.
+    radio: tuple[str, ...]  # The udp://HOST:PORT of each hub in earshot, or one serial:PATH.
     rules: str
     baseline: Baseline = Baseline()
 

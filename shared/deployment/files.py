@@ -14,6 +14,8 @@ BUNDLE_FILE = "bundle.toml"
 CA_FILE = "ca.pem"
 CERTIFICATE_FILE = "certificate.pem"
 KEY_FILE = "key.pem"
+NATS_FILE = "nats.conf"
+MOSQUITTO_FILE = "mosquitto.conf"
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -1,0 +1,34 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifesign.options import DirOption
+from lifesign.running import run_until_stopped
+
+
+def command(
+    directory: DirOption,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Which broker of a cluster.")] = None,
+    server: Annotated[
+        str | None,
+        typer.Option(metavar="PROGRAM", help="Your own nats-server, or mosquitto, in place of the packed nats-server."),
+    ] = None,
+) -> None:
+    """Run the MQTT broker. It takes up added and revoked devices as it runs, and counts what it refuses.
+
+    Example: lifesign broker --dir squad
+    """
+    run_until_stopped(_serve(directory, name, server))
+
+
+async def _serve(directory: Path, name: str | None, server: str | None) -> None:
+    from lifesign.broker.process import run_broker
+
+    async with run_broker(directory, name, server) as broker:
+        print(f"listening on mqtts://{broker.bundle.address}", flush=True)
+        try:
+            await broker.until_it_dies()
+        finally:
+            print(f"refused: {json.dumps(broker.output.refused, sort_keys=True)}", flush=True)

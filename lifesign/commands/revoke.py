@@ -1,0 +1,17 @@
+from typing import Annotated
+
+import typer
+
+from lifesign.options import DirOption
+
+
+def command(name: Annotated[str, typer.Argument(metavar="NAME")], directory: DirOption) -> None:
+    """Shut out a lost device, and list the bundles to hand out again.
+
+    A hub holds its squad's radio key, so revoking one gives every hub and node of that squad a new key.
+
+    Example: lifesign revoke hub-07 --dir squad
+    """
+    from lifesign.provisioning.changes import describe, revoke
+
+    print(describe(directory, revoke(directory, name)))
