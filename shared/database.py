@@ -8,6 +8,7 @@ from pathlib import Path
 from shared.errors import InputError
 
 BUSY_TIMEOUT_S = 5.0
+DAMAGED = "database damaged"
 STORE_ERRORS = (sqlite3.Error, OSError)
 
 
@@ -16,7 +17,8 @@ def open_for_writing(path: Path, schema: str, version: int) -> sqlite3.Connectio
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     if not path.exists():  # Closing any descriptor of an open database would drop this process's locks on it.
         os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
-    database = sqlite3.connect(path, timeout=BUSY_TIMEOUT_S, check_same_thread=False)
+    # Few statements are cached, since the log makes large ones of every length.
+    database = sqlite3.connect(path, timeout=BUSY_TIMEOUT_S, check_same_thread=False, cached_statements=8)
     try:
         found = _version_of(database, path, version)
         database.execute("PRAGMA journal_mode = WAL")
@@ -58,7 +60,7 @@ def trouble(error: Exception) -> str:
     if name == "SQLITE_FULL" or getattr(error, "errno", None) == errno.ENOSPC:
         return "disk full"
     if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-        return "database damaged"
+        return DAMAGED
     if name.startswith("SQLITE_IOERR"):
         return "disk full or failing"
     return error.strerror.lower() if isinstance(error, OSError) and error.strerror else str(error)

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 
-from shared.database import STORE_ERRORS, open_for_reading, open_for_writing, trouble
+from shared.database import DAMAGED, STORE_ERRORS, open_for_reading, open_for_writing, trouble
 from shared.links import documents
 from shared.links.limits import MalformedError
 from shared.messages import Event
@@ -54,7 +54,7 @@ class Journal:
                 except MalformedError:
                     self._unreadable = True
         except STORE_ERRORS as error:
-            self._unreadable = trouble(error) == "database damaged"
+            self._unreadable = trouble(error) == DAMAGED
         self.save([])
         return in_order(events)
 
@@ -70,7 +70,7 @@ class Journal:
             self.close()
             return False
         self._unsaved.clear()
-        self.fault = "some saved entries are lost: database damaged" if self._unreadable else None
+        self.fault = f"some saved entries are lost: {DAMAGED}" if self._unreadable else None
         return True
 
     def close(self) -> None:

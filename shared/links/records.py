@@ -13,8 +13,7 @@ from shared.links import documents
 from shared.links.limits import MalformedError
 from shared.links.uptime import boot_id, uptime_s
 from shared.messages import Fix, Gap, Origin, Person, ReportHeard, Strip, Survey
-from shared.wire.frames import decode_frame
-from shared.wire.reports import decode_report
+from shared.wire.reports import report_from_chips
 
 BATCH_VERSION = 1
 BATCH_BYTES = 32_768  # A batch is closed before it passes this, unless it has only one record.
@@ -120,7 +119,7 @@ def _unpack_report(content: bytes, origin: Origin) -> ReportHeard:
         chips_at = _REPORT.size + id_bytes + name_bytes
         person = _person(content[_REPORT.size : chips_at], id_bytes)
         chips = content[chips_at:]
-        _, report = decode_report(decode_frame(chips))
+        report = report_from_chips(chips)
     except (struct.error, ValueError) as error:
         raise MalformedError(str(error)) from error
     return ReportHeard(origin=origin, person=person, serial=serial, run=run, report=report, chips=chips)

@@ -1,0 +1,68 @@
+"""Each person's latest report as JSON, for other tools to read from the broker."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from shared.links import topics
+from shared.messages import ReportHeard
+from shared.report_json import report_json
+from shared.vocabulary import SILENCE_S, Report, State, Status, Vitals
+
+_NO_VITALS = Vitals(
+    heart_status=Status.MISSING,
+    breathing_status=Status.MISSING,
+    spo2_status=Status.MISSING,
+    temperature_status=Status.MISSING,
+)
+
+
+@dataclass(slots=True)
+class _Latest:
+    heard: ReportHeard
+    heard_at: float
+    published_silent: bool | None = None  # None until this report has been published.
+
+
+class LatestReports:
+    """A retained message outlives its truth, so each says when it goes stale, and silence replaces it with black."""
+
+    def __init__(self) -> None:
+        self._people: dict[str, _Latest] = {}
+
+    def hear(self, heard: ReportHeard, now: float) -> None:
+        origin, known = heard.origin, self._people.get(heard.person.id)
+        heard_at = now - origin.age_s
+        if known is not None:
+            same_outbox = (origin.hub, origin.outbox) == (known.heard.origin.hub, known.heard.origin.outbox)
+            if origin.sequence < known.heard.origin.sequence if same_outbox else heard_at < known.heard_at:
+                return
+        self._people[heard.person.id] = _Latest(heard, heard_at)
+
+    def publish_all_again(self) -> None:
+        """For a broker that may have lost its storage."""
+        for latest in self._people.values():
+            latest.published_silent = None
+
+    def changes(self, now: float) -> Iterator[tuple[str, bytes]]:
+        """The topic and payload for each person who has a new report, or has gone silent."""
+        for person_id in list(self._people):
+            latest = self._people[person_id]
+            silent = now - latest.heard_at >= SILENCE_S
+            if silent != latest.published_silent:
+                latest.published_silent = silent
+                yield topics.latest_report(latest.heard.origin.squad, person_id), _as_json(latest.heard, silent)
+
+
+def _as_json(heard: ReportHeard, silent: bool) -> bytes:
+    report = Report(t=heard.report.t, state=State.BLACK, confidence=0, vitals=_NO_VITALS) if silent else heard.report
+    fields = report_json(report, heard.person.name)
+    if silent:
+        fields["reason"] = f"No report for {SILENCE_S} s"
+    fields["time"], fields["stale"] = _iso(heard.origin.time), _iso(heard.origin.time + SILENCE_S)
+    return json.dumps(fields).encode()
+
+
+def _iso(time: float) -> str:
+    return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

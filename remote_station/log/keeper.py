@@ -1,0 +1,81 @@
+"""The log's writing, off the event loop, with its failures turned into a fault to show."""
+
+import asyncio
+import contextlib
+import sqlite3
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from remote_station.log.schema import LOG_VERSION
+from remote_station.log.writer import LogWriter
+from shared.database import DAMAGED, STORE_ERRORS, open_for_reading, trouble
+from shared.links.hub_contact import Arrival
+
+
+class LogKeeper:
+    """A damaged file is left exactly as it is. Writing starts again once someone has moved it aside."""
+
+    def __init__(self, folder: Path, report_fault: Callable[[str | None], None]) -> None:
+        self._writer, self._report_fault = LogWriter(folder), report_fault
+        self._damaged_inode: int | None = None
+        self._failing = False
+
+    async def store(self, arrivals: Sequence[Arrival]) -> bool:
+        """Whether they are on the disk."""
+        if self._damaged_inode is not None:
+            self._writer.close()
+            if self._damaged_inode == self._inode():
+                return False
+            self._damaged_inode = None
+        try:
+            await _finishing(lambda: self._writer.store(arrivals))
+        except STORE_ERRORS as error:
+            self._fail(trouble(error))
+            return False
+        if arrivals and self._failing:  # Storing nothing succeeds even on a full disk.
+            self._failing = False
+            self._report_fault(None)
+        return True
+
+    async def check(self) -> None:
+        """Read the whole file once: damage to its older pages would otherwise show only when they are wanted."""
+        try:
+            database = open_for_reading(self._writer.path, LOG_VERSION)
+            if database is None:
+                return
+            with contextlib.closing(database):
+                if not await _finishing(lambda: _is_sound(database), hurry=database.interrupt):
+                    self._fail(DAMAGED)
+        except STORE_ERRORS as error:
+            if trouble(error) == DAMAGED:
+                self._fail(DAMAGED)
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def _fail(self, cause: str) -> None:
+        if cause == DAMAGED:
+            self._damaged_inode = self._inode()
+        self._failing = True
+        self._report_fault(f"log not written: {cause}")
+
+    def _inode(self) -> int | None:
+        try:
+            return self._writer.path.stat().st_ino
+        except OSError:
+            return None
+
+
+def _is_sound(database: sqlite3.Connection) -> bool:
+    return bool(database.execute("PRAGMA quick_check(1)").fetchall() == [("ok",)])
+
+
+async def _finishing(work: Callable[[], object], hurry: Callable[[], None] = lambda: None) -> object:
+    """Run in a thread. If cancelled, wait for the thread, so that its database is not closed under it."""
+    future = asyncio.get_running_loop().run_in_executor(None, work)
+    try:
+        return await asyncio.shield(future)
+    except asyncio.CancelledError:
+        hurry()
+        await asyncio.gather(future, return_exceptions=True)
+        raise

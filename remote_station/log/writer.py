@@ -1,0 +1,153 @@
+"""Writing the log."""
+
+import contextlib
+import itertools
+import sqlite3
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from remote_station.log.schema import LOG_FILE, LOG_VERSION, NOBODY, SCHEMA
+from shared.database import open_for_writing
+from shared.links import records
+from shared.links.hub_contact import Arrival
+from shared.links.journal import Journal
+from shared.messages import Event, Gap, Origin, Person, ReportHeard, Strip, Survey
+from shared.wire.frames import encode_frame
+from shared.wire.reports import encode_report
+
+# sqlite3 gives up the interpreter lock for each statement, and a busy event loop keeps it for 5 ms each time. So
+# rows go in by the hundred.
+ROWS_PER_STATEMENT = 1_000
+MESSAGES_PER_COMMIT = 10_000
+
+_Row = tuple[Any, ...]
+_NO_READINGS = (None,) * 7
+_NO_PERSON = Person(NOBODY, "")
+_INSERT_RECORDS = "INSERT OR IGNORE INTO records VALUES {}"
+_WIDEN_SPANS = """
+INSERT INTO spans VALUES {} ON CONFLICT (hour, source, person, kind) DO UPDATE SET
+    name = CASE WHEN excluded.last > last THEN excluded.name ELSE name END,
+    first = min(first, excluded.first), last = max(last, excluded.last),
+    first_time = min(first_time, excluded.first_time), last_time = max(last_time, excluded.last_time)"""
+
+
+class LogWriter:
+    """After an error it can be used again: it opens the file afresh."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / LOG_FILE
+        self._database: sqlite3.Connection | None = None
+        self._inode = 0
+        self._sources: dict[tuple[str, str, int], int] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._database is not None:
+            self._database.close()
+        self._database = None
+        self._sources.clear()
+
+    def store(self, arrivals: Sequence[Arrival]) -> None:
+        """All are on the disk when this returns, or none is."""
+        try:
+            with self._open() as database:
+                rows = [_row(self._source(database, arrival.origin), arrival) for arrival in arrivals]
+                _execute(database, _INSERT_RECORDS, rows)
+                _execute(database, _WIDEN_SPANS, _spans(rows, arrivals))
+        except BaseException:
+            self.close()
+            raise
+
+    def write(self, messages: Iterable[records.Heard | Event]) -> None:
+        """Make a log from messages, with no network."""
+        remaining = iter(messages)
+        while batch := list(itertools.islice(remaining, MESSAGES_PER_COMMIT)):
+            self.store([_as_arrival(message) for message in batch if not isinstance(message, Event)])
+            if events := [message for message in batch if isinstance(message, Event)]:
+                with contextlib.closing(Journal(self.path.parent)) as journal:
+                    if not journal.save(events):
+                        raise OSError(journal.fault)
+
+    def _open(self) -> sqlite3.Connection:
+        # If the file has been moved or deleted, what went on being written to it would be confirmed and then lost.
+        if self._database is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
+            self.close()
+        if self._database is None:
+            self._database = open_for_writing(self.path, SCHEMA, LOG_VERSION)
+            self._inode = self.path.stat().st_ino
+        return self._database
+
+    def _source(self, database: sqlite3.Connection, origin: Origin) -> int:
+        key = origin.squad, origin.hub, origin.outbox
+        if key not in self._sources:
+            database.execute("INSERT OR IGNORE INTO sources (squad, hub, outbox) VALUES (?, ?, ?)", key)
+            found = database.execute("SELECT id FROM sources WHERE (squad, hub, outbox) = (?, ?, ?)", key)
+            self._sources[key] = found.fetchall()[0][0]
+        return self._sources[key]
+
+
+def _person(arrival: Arrival) -> Person:
+    return getattr(arrival.message, "person", None) or _NO_PERSON
+
+
+def _row(source: int, arrival: Arrival) -> _Row:
+    message = arrival.message
+    readings: _Row = _NO_READINGS
+    if isinstance(message, ReportHeard):
+        report, vitals = message.report, message.report.vitals
+        readings = (
+            report.state.value,
+            vitals.heart_rate,
+            vitals.breathing_rate,
+            vitals.spo2,
+            vitals.temperature_c,
+            report.confidence,
+            ",".join(sorted(report.indicators)),
+        )
+    kind = 0 if message is None else arrival.record[0]
+    return source, arrival.origin.sequence, arrival.origin.time, kind, _person(arrival).id, *readings, arrival.record
+
+
+def _spans(rows: Sequence[_Row], arrivals: Sequence[Arrival]) -> list[_Row]:
+    groups: dict[_Row, tuple[str, list[int], list[float]]] = {}
+    for row, arrival in zip(rows, arrivals, strict=True):
+        source, sequence, time, kind, person = row[:5]
+        key = int(time // 3600), source, person, kind
+        if key not in groups:
+            groups[key] = _person(arrival).name, [], []
+        groups[key][1].append(sequence)
+        groups[key][2].append(time)
+    return [
+        (*key, name, min(sequences), max(sequences), min(times), max(times))
+        for key, (name, sequences, times) in groups.items()
+    ]
+
+
+def _execute(database: sqlite3.Connection, statement: str, rows: Sequence[_Row]) -> None:
+    for start in range(0, len(rows), ROWS_PER_STATEMENT):
+        some = rows[start : start + ROWS_PER_STATEMENT]
+        marks = f"({','.join('?' * len(some[0]))})"
+        database.execute(statement.format(",".join([marks] * len(some))), list(itertools.chain.from_iterable(some)))
+
+
+def _as_arrival(message: records.Heard) -> Arrival:
+    body: records.Body
+    match message:
+        case ReportHeard():
+            chips = message.chips or encode_frame(encode_report(1, message.report))
+            body = records.RelayedReport(message.person, message.serial, message.run, chips)
+        case Gap():
+            body = records.RelayedGap(message.person, message.missed, message.cause)
+        case Strip():
+            body = records.RelayedStrip(
+                message.person, message.run, message.end_t, message.rate_hz, message.samples, message.around_alarm
+            )
+        case Survey():
+            body = records.RelayedSurvey(message.ranges_m, message.fix)
+    return Arrival(message.origin, records.pack(body), message, new=True)

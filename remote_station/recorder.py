@@ -1,0 +1,141 @@
+"""The station's link: a display's, which also logs every record and confirms it once it is on the disk."""
+
+import asyncio
+import logging
+from dataclasses import dataclass, field
+from typing import Self
+
+from remote_station.latest import LatestReports
+from remote_station.log.keeper import LogKeeper
+from shared.clock import Clock
+from shared.deployment.bundles import StationBundle
+from shared.links import documents, topics
+from shared.links.display_link import DisplayLink
+from shared.links.hub_contact import Arrival, HubContact
+from shared.links.sequences import SequenceSet
+from shared.links.topics import Kind
+from shared.links.uptime import uptime_s
+from shared.messages import ReportHeard
+
+COMMIT_PERIOD_S = 0.2
+CONFIRM_PERIOD_S = 10.0  # For live records. A backlog is confirmed at once, since that is what brings more of it.
+BACKLOG_AGE_S = 1.0
+MAX_UNSTORED = 50_000  # Past this, records go unconfirmed and their hubs send them again.
+LATEST_PERIOD_S = 1.0
+PUBLISHES_PER_TURN = 20  # Then the event loop serves others.
+
+log = logging.getLogger(__name__)
+
+_HubKey = tuple[str, str]
+
+
+@dataclass(slots=True)
+class _Debt:
+    """What one hub has yet to be told is on the disk, by outbox."""
+
+    stored: dict[int, SequenceSet] = field(default_factory=dict)
+    paid_at: float = 0.0
+
+
+class Recorder(DisplayLink):
+    def __init__(self, bundle: StationBundle, clock: Clock) -> None:
+        super().__init__(bundle, clock)
+        self._keeper = LogKeeper(bundle.data, self._log_fault)
+        self._fault: str | None = None
+        self._unstored: list[Arrival] = []
+        self._invited: set[_HubKey] = set()
+        self._work = asyncio.Event()
+        self._debts: dict[_HubKey, _Debt] = {}
+        self._latest = LatestReports()
+
+    async def __aenter__(self) -> Self:
+        await self._keeper.store([])  # So that a log from a newer version is refused at once.
+        try:
+            await super().__aenter__()
+        except BaseException:
+            self._keeper.close()
+            raise
+        for loop in (self._keeper.check(), self._keep_storing(), self._keep_publishing()):
+            self._start(loop)
+        return self
+
+    async def __aexit__(self, *details: object) -> None:
+        try:
+            await super().__aexit__(*details)
+            await self._keeper.store(self._unstored)
+        finally:
+            self._keeper.close()
+
+    def _filters(self) -> list[str]:
+        return [name for squad in self.squads for name in topics.station_filters(squad, self.device)]
+
+    def _link_changed(self) -> None:
+        super()._link_changed()
+        self._latest.publish_all_again()
+
+    def _hub_present(self, contact: HubContact, first: bool) -> None:
+        """A hub whose node has gone quiet sends nothing to confirm, so it is invited to send what it holds."""
+        if first:
+            contact.ask_clock()
+        if first or (contact.status is not None and contact.status.backlog):
+            self._invited.add((contact.squad, contact.hub))
+            self._work.set()
+
+    def _arrive(self, arrival: Arrival) -> None:
+        super()._arrive(arrival)
+        # Repeats are stored too: the first copy may have met a full disk.
+        if len(self._unstored) < MAX_UNSTORED:
+            self._unstored.append(arrival)
+            self._work.set()
+        if arrival.new and isinstance(arrival.message, ReportHeard):
+            self._latest.hear(arrival.message, self._clock.now())
+
+    def _log_fault(self, fault: str | None) -> None:
+        if fault != self._fault:
+            log.warning("%s: %s", self.bundle.data, fault or "the log is being written again")
+        self._fault = fault
+        self._events.set_fault("log", fault)
+
+    async def _keep_storing(self) -> None:
+        while await self._work.wait():
+            self._work.clear()
+            arrivals, self._unstored = self._unstored, []
+            invited, self._invited = self._invited, set()
+            if await self._keeper.store(arrivals):
+                for hub in invited | self._note_stored(arrivals):
+                    self._confirm(hub)
+            await asyncio.sleep(COMMIT_PERIOD_S)
+
+    def _note_stored(self, arrivals: list[Arrival]) -> set[_HubKey]:
+        """Returns the hubs that are due a confirmation."""
+        due, now, backlog_age_s = set(), uptime_s(), BACKLOG_AGE_S * self._clock.speed
+        for arrival in arrivals:
+            origin = arrival.origin
+            debt = self._debts.get((origin.squad, origin.hub))
+            if debt is None:
+                debt = self._debts[origin.squad, origin.hub] = _Debt()
+            if origin.outbox not in debt.stored:
+                debt.stored[origin.outbox] = SequenceSet()
+            debt.stored[origin.outbox].add(origin.sequence)
+            if now - debt.paid_at > CONFIRM_PERIOD_S or origin.age_s > backlog_age_s or not arrival.new:
+                due.add((origin.squad, origin.hub))
+        return due
+
+    def _confirm(self, hub: _HubKey) -> None:
+        debt = self._debts.get(hub, _Debt())
+        self._debts[hub] = _Debt(paid_at=uptime_s())
+        confirmations = [
+            documents.Confirmation(outbox=outbox, ranges=tuple(stored.ranges()))
+            for outbox, stored in debt.stored.items()
+        ]
+        topic = topics.display_to_hub(hub[0], self.device, Kind.CONFIRM, hub[1])
+        for confirmation in confirmations or [documents.Confirmation()]:
+            self._connection.publish(topic, documents.encode(confirmation), qos=0)  # If it is lost, the hub asks again.
+
+    async def _keep_publishing(self) -> None:
+        while True:
+            await asyncio.sleep(LATEST_PERIOD_S)
+            for count, (topic, payload) in enumerate(self._latest.changes(self._clock.now()), 1):
+                self._connection.publish(topic, payload, qos=0, retain=True)
+                if count % PUBLISHES_PER_TURN == 0:
+                    await asyncio.sleep(0)
