@@ -1,0 +1,116 @@
+"""A deployment on free loopback ports, and real `lifesign` processes that end with the test."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from lifesign.provisioning.deployment import provision
+from lifesign.provisioning.roster import plain_roster
+from remote_station.log.reader import LogReader
+from shared.deployment.bundles import load_station
+
+DEADLINE_S = 90
+ROOT = Path(__file__).parents[2]
+
+
+def wait_until(condition, what="the condition", deadline_s=DEADLINE_S):
+    """Returns the condition's first true value."""
+    give_up = time.monotonic() + deadline_s
+    while not (result := condition()):
+        assert time.monotonic() < give_up, f"gave up waiting for {what() if callable(what) else what}"
+        time.sleep(0.05)
+    return result
+
+
+def broker_program(kind):
+    """What to give `--server`; None for the packed nats-server."""
+    if kind == "nats":
+        return None
+    if not shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin"):
+        pytest.skip("mosquitto is not installed")
+    return "mosquitto"
+
+
+class Process:
+    """Its output goes to files, so it never blocks on a pipe."""
+
+    def __init__(self, arguments, stem, **options):
+        self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")
+        with self._out.open("wb") as out, self._err.open("wb") as err:
+            options = {"stdin": subprocess.DEVNULL, "cwd": ROOT, **options}
+            self.popen = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=out, stderr=err, **options)
+
+    @property
+    def lines(self):
+        """The whole lines of standard output so far."""
+        return self._out.read_text().split("\n")[:-1]
+
+    @property
+    def errors(self):
+        return self._err.read_text()
+
+    def wait_for(self, text):
+        """The first line of standard output that holds the text."""
+
+        def found():
+            ended = self.popen.poll() is not None
+            line = next((line for line in self.lines if text in line), None)
+            assert line or not ended, f"it ended without printing {text!r}: {self.errors}"
+            return line
+
+        return wait_until(found, lambda: f"{text!r}: {self.errors}")
+
+    def wait(self):
+        return self.popen.wait(DEADLINE_S)
+
+    def stop(self):
+        self.popen.send_signal(signal.SIGTERM)
+        return self.wait()
+
+    def kill(self):
+        self.popen.kill()
+        self.wait()
+
+
+class Field:
+    """`field.start("hub", "hub-01")` runs `lifesign hub hub-01 --dir DIR`."""
+
+    def __init__(self, folder, server=None):
+        self.directory = folder / "deployment"
+        self.server = server
+        self._folder = folder
+        self._processes = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._processes:
+            process.kill()
+
+    def provision(self, people=2, **options):
+        """Takes the options of `provision`, such as `speed` and `spare_nodes`."""
+        return provision(self.directory, plain_roster(people), **options)
+
+    def python(self, *arguments, **options):
+        self._processes.append(Process(arguments, self._folder / f"process-{len(self._processes)}", **options))
+        return self._processes[-1]
+
+    def start(self, *arguments, **options):
+        return self.python("-m", "lifesign", *arguments, "--dir", self.directory, **options)
+
+    def start_broker(self, *name):
+        broker = self.start("broker", *name, *(("--server", self.server) if self.server else ()))
+        broker.wait_for("listening")
+        return broker
+
+    def logged(self, station=None, **selection):
+        """The reports in a station's log."""
+        with LogReader(load_station(self.directory, station).data) as log:
+            return list(log.reports(**selection))
