@@ -15,6 +15,15 @@ READY_MADE = frozenset(
 )
 G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665, "m/s/s": 1 / 9.80665, "ms2": 1 / 9.80665, "ms-2": 1 / 9.80665}
 
+SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hour", "hours"), 3600.0),
+}
+
 _LEAD = r"(ml)?i{1,3}|v[1-6]?|mcl[1-6]?|av[rlf]|c[ms][1-5]|mv[1-6]"
 _ACC = r"acc(el(eration|erometer)?)?"
 _TEMP = r"temp(erature)?"
@@ -48,6 +57,8 @@ _UNIT_SUFFIX = re.compile(
     r"(.+?)_(?:in_)?(?:deg_?)?([mu]?v|m?g|m_s2|m_s_2|ms2|[cfk]|bpm|mmhg|pct|percent|counts|adu|per_min|min)"
 )
 
+_TIME = re.compile(r"t|(.*_)?(time|times|timestamps?|datetime|elapsed|epoch|unix)(_.*)?|date")
+
 
 @dataclass(frozen=True, slots=True)
 class Label:
@@ -69,6 +80,15 @@ def label_for(name: str, unit: str = "", *, numeric: bool = False) -> Label:
     if plain == "temperature_c":
         kind = Kind.TEMP_CORE
     return Label(name, kind, unit)
+
+
+def time_heading(cell: str) -> str | None:
+    """The unit of a column of times, empty if its heading gives none. None if it is not such a heading."""
+    name, unit = parse_heading(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cell))
+    stem, _, suffix = name.replace("μ", "u").rpartition("_")
+    if suffix in SECONDS_PER_UNIT and (_TIME.fullmatch(stem) or not stem):
+        return unit or suffix
+    return unit if _TIME.fullmatch(name) else None
 
 
 def label_from_file_name(stem: str, *, numeric: bool) -> Label | None:

@@ -50,8 +50,14 @@ def choose(labels: Sequence[Label], use: Sequence[str]) -> list[int]:
         raise ValueError(f"--use {','.join(use)} leaves no channel; there are {listing}")
     known = [place for place in asked if labels[place].kind]
     if not known:
-        raise ValueError(f"cannot tell what is measured by {listing}; name each with --channels, as in --channels ecg")
+        raise ValueError(cannot_tell([labels[place] for place in asked]))
     return known
+
+
+def cannot_tell(labels: Sequence[Label]) -> str:
+    names = ", ".join(label.name or "(unnamed)" for label in labels)
+    example = ",".join(["ecg", *"-" * (len(labels) - 1)])
+    return f"cannot tell what is measured by {names}; say so with --channels, such as --channels {example}"
 
 
 def pick(

@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
+from sensor_node.sources.files import edf, hexoskin_wav, opensignals
 from sensor_node.sources.files.part import Part
+from sensor_node.sources.files.text_tables import open_text_table
 from sensor_node.sources.files.wfdb_records import open_wfdb
 from sensor_node.sources.options import SourceOptions
 from shared.errors import InputError
+from shared.textfiles.decoding import open_binary, open_text
+
+_HEAD_BYTES = 4096
 
 
 def wfdb_header(path: Path) -> Path | None:
@@ -21,4 +26,21 @@ def wfdb_header(path: Path) -> Path | None:
 def open_part(path: Path, options: SourceOptions) -> Part:
     if header := wfdb_header(path):
         return open_wfdb(header)
-    raise InputError(path, "not a WFDB record")
+    with open_binary(path) as file:
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(edf.SIGNATURE) and b"\n" not in head[:256]:
+        return edf.open_edf(path)
+    if head.startswith(hexoskin_wav.SIGNATURE):
+        return hexoskin_wav.open_wav(path)
+    if path.suffix.lower() == ".edf":
+        raise InputError(path, "it does not begin as an EDF file does")
+    try:
+        with open_text(path) as text:
+            first_line = text.readline(_HEAD_BYTES)
+    except InputError:
+        if path.suffix.lower() == ".dat":
+            raise InputError(path, f"if this is a WFDB record, its header {path.stem}.hea is missing") from None
+        raise
+    if first_line.startswith(opensignals.SIGNATURE):
+        return opensignals.open_opensignals(path, options)
+    return open_text_table(path, options)

@@ -1,0 +1,102 @@
+"""From samples with timestamps to evenly spaced samples, with NaN where there were none."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shared.samples import Samples
+
+_BRIDGED_S = 0.013  # Losing a sample or two is unevenness, not a dropout: no beat fits in so short a hole.
+_ON_THE_GRID = 0.25  # Of a period: stamps that are this close to even have only been rounded.
+_SMOOTHING_S = 4.0
+_MOST_AT_ONCE = 1 << 18  # Samples, so that a dropout of hours takes no memory.
+
+
+@dataclass(frozen=True, slots=True)
+class Spacing:
+    """How a column's timestamps behave."""
+
+    period_s: float
+    longest_step_s: float  # A longer step is a dropout.
+    steady: bool  # Each stamp is its own sample's. Otherwise they are coarse, or say when a batch arrived.
+
+    @classmethod
+    def of(cls, times_s: Samples) -> "Spacing | None":
+        """None if the times do not advance."""
+        steps = np.diff(times_s)
+        if not (steps > 0).any():
+            return None
+        usual = float(np.median(steps))
+        if usual > 0:
+            multiples = np.maximum(1, np.round(steps / usual))
+            if np.mean(np.abs(steps / usual - multiples) < _ON_THE_GRID) > 0.98:
+                period_s = float(steps[multiples == 1].mean())
+                return cls(period_s, max(1.75 * period_s, _BRIDGED_S), steady=True)
+        # The step in which the typical moment falls. With batches, that is the wait between two of them.
+        forward = np.sort(steps[steps > 0])[: max(1, np.count_nonzero(steps > 0) - 3)]
+        forward = forward[: max(1, math.ceil(0.995 * len(forward)))]
+        longest_s = max(2.5 * forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)], _BRIDGED_S)
+        # Count whole batches only: the first and the last may be partial.
+        starts = np.flatnonzero(steps > longest_s / 5)
+        whole = steps[starts[0] + 1 : starts[-1] + 1] if len(starts) > 1 else steps
+        period_s = float(whole[whole <= longest_s].mean()) if (whole <= longest_s).any() else 0.0
+        return cls(period_s, float(longest_s), steady=False) if period_s > 0 else None
+
+    @property
+    def rate_hz(self) -> float:
+        """The nearest rate that gives each report a whole number of samples."""
+        return max(0.5, round(2 / self.period_s) / 2)
+
+
+class Regridder:
+    """One column's samples at `spacing.rate_hz`. Times count from the start of the recording."""
+
+    def __init__(self, spacing: Spacing) -> None:
+        self._spacing = spacing
+        self._next = 0
+        self._shift_s: float | None = None
+        self._last: tuple[float, float, float] | None = None  # Its stamp, its time and its value.
+        self.missing_s = 0.0
+
+    def push(self, stamps_s: Samples, values: Samples) -> Iterator[Samples]:
+        if not len(stamps_s):
+            return
+        times_s = stamps_s if self._spacing.steady else self._evened(stamps_s)
+        if self._shift_s is None:
+            self._shift_s = round(stamps_s[0] * self._spacing.rate_hz) / self._spacing.rate_hz - times_s[0]
+        times_s = times_s + self._shift_s
+        if self._last:
+            stamps_s, times_s, values = (
+                np.r_[a, b] for a, b in zip(self._last, (stamps_s, times_s, values), strict=True)
+            )
+        times_s = np.maximum.accumulate(times_s)
+        self._last = stamps_s[-1], times_s[-1], values[-1]
+        dropouts = np.diff(stamps_s) > self._spacing.longest_step_s
+        self.missing_s += float((np.diff(times_s)[dropouts] - self._spacing.period_s).sum())
+        yield from self._on_grid(times_s * self._spacing.rate_hz, values, np.r_[dropouts, False])
+
+    def _on_grid(self, places: Samples, values: Samples, dropout_follows: np.ndarray) -> Iterator[Samples]:
+        if np.abs(places - np.round(places)).max() < _ON_THE_GRID:
+            places = np.round(places)
+        end = math.floor(places[-1] + _ON_THE_GRID) + 1
+        while self._next < end:
+            grid = np.arange(self._next, min(end, self._next + _MOST_AT_ONCE))
+            before = np.searchsorted(places, grid, side="right") - 1
+            lost = (dropout_follows[before] & (grid > places[before])) | (grid < places[0] - _ON_THE_GRID)
+            self._next += len(grid)
+            yield np.where(lost, np.nan, np.interp(grid, places, values))
+
+    def _evened(self, stamps_s: Samples) -> Samples:
+        """Between dropouts, the samples were even and the stamps are right on average."""
+        runs = np.split(stamps_s, np.flatnonzero(np.diff(stamps_s) > self._spacing.longest_step_s) + 1)
+        piece = max(_SMOOTHING_S, 8 * self._spacing.longest_step_s) / self._spacing.period_s
+        evened = []
+        for run in runs:
+            even_s = np.arange(len(run)) * self._spacing.period_s
+            count = max(1, round(len(run) / piece))
+            middles_s = [part.mean() for part in np.array_split(even_s, count)]
+            lags_s = [part.mean() for part in np.array_split(run - even_s, count)]
+            evened.append(even_s + np.interp(even_s, middles_s, lags_s))
+        return np.concatenate(evened)

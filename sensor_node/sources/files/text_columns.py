@@ -1,0 +1,116 @@
+"""What each column of a text table holds, and how its cells become values."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sensor_node.sources.files.part import note_once
+from sensor_node.sources.files.text_layout import Layout
+from sensor_node.sources.files.text_rows import RowReader, Stretch
+from sensor_node.sources.labels import AXES, Label, label_for, label_from_file_name, time_heading
+from sensor_node.sources.options import SourceOptions
+from sensor_node.sources.selection import named_by_user
+from shared.errors import InputError
+from shared.samples import Kind, Samples
+from shared.textfiles.cells import is_number, parse_heading
+from shared.vocabulary import Activity, Posture
+
+_SAYS_NOTHING = re.compile(
+    r"(values?|data|signal|samples?|raw|adc|volts?|voltage|amplitude|[muμ]?v|y|(ch|channel|a)_?\d*)?"
+)
+_BEAT_INTERVAL = re.compile(r"(rr|pp)_?(i|intervals?)?|ibi")
+_WORDS: dict[Kind, dict[str, int]] = {
+    Kind.ACTIVITY: {word: index for index, word in enumerate(Activity)},
+    Kind.POSTURE: {word: index for index, word in enumerate(Posture)},
+}
+_POSSIBLE = {Kind.HEART_RATE: 400, Kind.BREATHING_RATE: 200, Kind.SPO2: 100, Kind.SYSTOLIC_BP: 400}
+_OWN_NAMES = {Kind.HEART_RATE: "heartrate", Kind.BREATHING_RATE: "breathingrate"}
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    place: int
+    label: Label
+    zero_is_missing: bool = False
+    beat_intervals: bool = False  # In milliseconds.
+
+
+def label_columns(layout: Layout, time_place: int | None, options: SourceOptions, *, numeric: bool) -> list[Column]:
+    """Every column but the times."""
+    places = [i for i in range(len(layout.header)) if i != time_place]
+    if len(options.channels) == len(layout.header):
+        names = {i: options.channels[i] for i in places}
+    else:
+        places = [
+            i for i in places if time_heading(layout.header[i]) is None and (layout.header[i] or layout.column(i))
+        ]
+        if options.channels and len(options.channels) != len(places):
+            cause = f"--channels names {len(options.channels)}, and it has {len(places)} columns besides the times"
+            raise InputError(layout.path, cause)
+        names = dict(zip(places, options.channels, strict=False))
+    if not places:
+        raise InputError(layout.path, "it has times and nothing else")
+    labels = {i: label_for(layout.header[i], layout.units[i], numeric=numeric) for i in places}
+    if names:
+        return [Column(i, named_by_user(names[i], numeric=numeric, unit=labels[i].unit)) for i in places]
+    if len(places) == 1 and labels[places[0]].kind is None:
+        labels[places[0]] = _lone_label(layout, labels[places[0]], numeric)
+    return [_column(layout, place, label) for place, label in labels.items()]
+
+
+def with_quirks(layout: Layout, column: Column, first_values: Samples) -> Column:
+    """Devices write zero when they have nothing to say, and here zero would mean that the heart or chest has stopped."""
+    kind, name = column.label.kind, parse_heading(layout.header[column.place] or column.label.name).name
+    if kind in _OWN_NAMES:
+        from_device = not layout.header[column.place] or _is_device_export(layout)
+        return replace(column, zero_is_missing=from_device or not name.replace("_", "").startswith(_OWN_NAMES[kind]))
+    if kind is Kind.RESP and len(others := first_values[np.isfinite(first_values) & (first_values != 0)]):
+        low, high = np.percentile(others, [1, 99])
+        return replace(column, zero_is_missing=bool(low > 2 * (high - low) and low > 100))
+    return replace(column, zero_is_missing=kind in (Kind.SPO2, Kind.SYSTOLIC_BP))
+
+
+def read_column(reader: RowReader, stretch: Stretch, column: Column, notes: list[str]) -> Samples:
+    kind = column.label.kind
+    if kind in _WORDS:
+        return reader.words(stretch, column.place, _WORDS[kind], ", ".join(_WORDS[kind]))
+    values = reader.numbers(stretch, column.place)
+    if column.zero_is_missing and (values == 0).any():
+        hint = f"; in a table of vitals, a column named {kind} takes 0 as stopped" if kind in _OWN_NAMES else ""
+        note_once(notes, f"zeros in {column.label.name} are taken as lost contact{hint}")
+        values[values == 0] = np.nan
+    if column.beat_intervals:
+        return np.where(values >= 60_000 / _POSSIBLE[Kind.HEART_RATE], 60_000 / values, np.nan)
+    if kind in _POSSIBLE and len(wrong := np.flatnonzero((values < 0) | (values > _POSSIBLE[kind]))):
+        cause = f"{values[wrong[0]]:g} is not between 0 and {_POSSIBLE[kind]}; leave the cell empty if it is unknown"
+        raise reader.error(stretch.lines[wrong[0]], column.place, cause)
+    return values
+
+
+def _is_device_export(layout: Layout) -> bool:
+    return bool(re.search("phone timestamp|/api/datatype|hexoskin|polar", f"{layout.above} {layout.path.name}".lower()))
+
+
+def _lone_label(layout: Layout, label: Label, numeric: bool) -> Label:
+    """A heading such as `value` says no more than none, and a lone line above one column may be a title."""
+    name = parse_heading(label.name).name
+    if not (_SAYS_NOTHING.fullmatch(name) or len(layout.header) == 1):
+        return label
+    named = label_from_file_name(layout.path.stem, numeric=numeric)
+    if named is None:
+        return label
+    # Hexoskin writes one file for each axis, in g.
+    unit = label.unit or named.unit or ("g" if named.kind in AXES and "acceleration_" in layout.path.stem else "")
+    return replace(named, unit=unit)
+
+
+def _column(layout: Layout, place: int, label: Label) -> Column:
+    cells = [row[place].casefold() for row in layout.rows if row[place]]
+    if label.kind is None and label.unit == "ms" and _BEAT_INTERVAL.fullmatch(parse_heading(label.name).name):
+        return Column(place, Label(label.name, Kind.HEART_RATE), beat_intervals=True)
+    # Devices give activity and posture as numbers of their own, which are not our levels.
+    if label.kind in _WORDS and cells and not any(cell in _WORDS[label.kind] for cell in cells):
+        if all(map(is_number, layout.column(place))) or time_heading(layout.header[0]) is None:
+            return Column(place, replace(label, kind=None))
+    return Column(place, label if label.name else replace(label, name=f"column {place + 1}"))

@@ -1,0 +1,150 @@
+"""Where the table is in a text file of samples or vitals, and how its cells are separated."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+from sensor_node.sources.files.dates import is_clock_time
+from sensor_node.sources.labels import label_for, time_heading
+from shared.errors import InputError
+from shared.textfiles.cells import SEPARATORS, is_missing, is_number, split_row
+from shared.textfiles.decoding import open_text
+
+_LINES_SEEN = 600
+_LONGEST_LINE = 100_000
+_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?")
+
+_Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Layout:
+    path: Path
+    separator: str
+    header: list[str]  # As written. A table with no header has empty names.
+    units: list[str]  # From a row under the header.
+    first_line: int  # Of the data, counted from 1.
+    above: str  # Titles and export details.
+    rows: list[list[str]]  # The first few, padded to the header's width.
+
+    def column(self, place: int) -> list[str]:
+        """The values that the first rows have there."""
+        return [row[place] for row in self.rows if not is_missing(row[place])]
+
+
+def is_remark(line: str) -> bool:
+    """An empty line, a comment or the fence round a pasted table. `#N/A` is a value."""
+    text = line.strip()
+    return not text or text.startswith("```") or (text[0] == "#" and not is_missing(re.split("[\t;,|]", text)[0]))
+
+
+def find_layout(path: Path, columns_named: int = 0) -> Layout:
+    """`columns_named` is how many the user has named, which can settle whether `1,5` is one number or two."""
+    with open_text(path) as file:
+        lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _LINES_SEEN))
+    if all(not line.strip() for line in lines):
+        raise InputError(path, "the file is empty")
+    separator = _separator([line.strip("\n") for line in lines if not is_remark(line)], columns_named)
+    rows = [(n, split_row(line, separator)) for n, line in enumerate(lines, 1) if not is_remark(line)]
+    rows = [(number, cells) for number, cells in rows if any(cells)]
+    header_at, data_at = _find_header(path, rows)
+    header = rows[header_at][1] if header_at is not None else _commented_header(lines[: rows[data_at][0]], separator)
+    width = _width(header) or _usual_width(rows[data_at:])
+    if header and (usual := _usual_width(rows[data_at:])) > width:
+        cause = f"the rows have {usual} cells and the header has {width}"
+        hint = "; with decimal commas, separate cells by semicolons" if separator == "," else ""
+        raise InputError(path, cause + hint, f"line {rows[data_at][0]}")
+    has_units = header_at is not None and data_at > header_at + 1
+    return Layout(
+        path=path,
+        separator=separator,
+        header=_padded(header, width),
+        units=_padded(rows[data_at - 1][1] if has_units else [], width),
+        first_line=rows[data_at][0],
+        above="".join(lines[: rows[data_at][0] - 1]),
+        rows=[_padded(cells, width) for _, cells in rows[data_at:]],
+    )
+
+
+def _separator(lines: list[str], columns_named: int) -> str:
+    data = lines[len(lines) // 2 :]
+    for separator in SEPARATORS:
+        if 2 * sum(len(split_row(line, separator)) > 1 for line in data) >= len(data) > 0:
+            # Nothing is ever split at a semicolon in a file that has none.
+            return ";" if separator == "," and _is_one_column_with_decimal_commas(lines, columns_named) else separator
+    spaced = [line.split() for line in data]
+    if 2 * sum(len(cells) > 1 and is_number(cells[-1]) and is_number(cells[0]) for cells in spaced) > len(data):
+        return " "
+    return next(
+        (s for s in SEPARATORS if any(s in line and _known_names(split_row(line, s)) > 1 for line in lines)), ";"
+    )
+
+
+def _is_one_column_with_decimal_commas(lines: list[str], columns_named: int) -> bool:
+    values = [line.strip() for line in lines if _DECIMAL_COMMA.fullmatch(line.strip())]
+    words = [line for line in lines if not _DECIMAL_COMMA.fullmatch(line.strip())]
+    if len(values) <= len(words):
+        return False
+    if words and _known_names(split_row(words[-1], ",")):
+        return "," not in words[-1]
+    wholes = [int(value.partition(",")[0]) for value in values]
+    could_be_times = all(a <= b for a, b in pairwise(wholes)) and wholes[0] < wholes[-1]
+    return not could_be_times and (columns_named == 1 or any(re.match(r"-0,|.*,0\d", value) for value in values))
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock_time(cell)
+
+
+def _known_names(cells: list[str]) -> int:
+    return sum(bool(cell and (label_for(cell).kind or time_heading(cell) is not None)) for cell in cells)
+
+
+def _find_header(path: Path, rows: list[_Row]) -> tuple[int | None, int]:
+    """The places of the header, if there is one, and of the first row of data."""
+    has_values = [any(map(_is_value, cells)) for _, cells in rows]
+    if not any(has_values):
+        raise InputError(path, "there are no rows of numbers in it")
+    last_value = len(rows) - 1 - has_values[::-1].index(True)
+    scores = [0 if has_values[i] else _known_names(rows[i][1]) for i in range(last_value)]
+    # A title such as "ECG" is no header: a header is as wide as the data.
+    width = _usual_width(rows[len(rows) // 2 :])
+    scores = [score if score > 1 or _width(rows[i][1]) >= width else 0 for i, score in enumerate(scores)]
+    if any(scores):
+        header_at = scores.index(max(scores))
+        while rows[header_at + 1][1] == rows[header_at][1]:
+            header_at += 1
+        data_at = has_values.index(True, header_at)
+        if data_at - header_at <= 2 or _width(rows[header_at][1]) > 1:
+            while data_at - 1 > header_at and all(map(is_missing, rows[data_at - 1][1])):
+                data_at -= 1
+            return header_at, data_at
+    shapes = [tuple(map(_is_value, cells[: _width(cells)])) for _, cells in rows]
+    usual = Counter(shape for shape in shapes if any(shape)).most_common(1)[0][0]
+    data_at = next(
+        i
+        for i, (_, cells) in enumerate(rows)
+        if shapes[i] == usual or (len(cells) >= width and all(_is_value(c) or is_missing(c) for c in cells))
+    )
+    titled = data_at and not has_values[data_at - 1] and _width(rows[data_at - 1][1]) >= width
+    return (data_at - 1 if titled else None), data_at
+
+
+def _commented_header(lines: list[str], separator: str) -> list[str]:
+    """NumPy and gnuplot put a # before the header."""
+    comments = [split_row(line.lstrip("# "), separator) for line in lines if line.startswith("#")]
+    return comments[-1] if comments and _known_names(comments[-1]) == _width(comments[-1]) else []
+
+
+def _width(cells: list[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+def _usual_width(rows: list[_Row]) -> int:
+    return Counter(_width(cells) for _, cells in rows).most_common(1)[0][0]
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]

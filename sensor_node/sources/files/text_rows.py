@@ -1,0 +1,154 @@
+"""The cells of a text table as numbers, a stretch of rows at a time."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from sensor_node.sources.files.part import note_once
+from sensor_node.sources.files.text_layout import Layout, is_remark
+from shared.errors import InputError
+from shared.samples import Samples
+from shared.textfiles.cells import decimal_mark, is_missing, is_number, parse_number, split_row, tidy
+from shared.textfiles.decoding import open_text
+
+LEADS_OFF_MARK = "!"  # What the usual sketch for an AD8232 board prints in place of a sample.
+
+_STRETCH_CHARS = 1 << 20
+_ROWS_FOR_MARK = 100
+_ROWS_FOR_CUT = 20
+_MOST_DAMAGED = 0.01  # A logger garbles a line now and then. More than this is a table that we have misunderstood.
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    lines: Sequence[int]
+    cells: Sequence[Sequence[str]]  # By column.
+    chars: int
+
+
+class RowReader:
+    """In `forgiving` tables, which are those of waveforms, a rare garbled cell is a missing sample and not an error."""
+
+    def __init__(self, layout: Layout, notes: list[str], *, forgiving: bool) -> None:
+        self._layout = layout
+        self._notes = notes
+        self._forgiving = forgiving
+        self._first_cells = [cell for row in layout.rows[:_ROWS_FOR_MARK] for cell in row]
+        self._mark = decimal_mark(self._first_cells, layout.separator)
+        self._damage_noted = False
+
+    def stretches(self) -> Generator[Stretch, None, None]:
+        number = self._layout.first_line
+        recent: deque[str] = deque(maxlen=_ROWS_FOR_CUT + 1)
+        with open_text(self._layout.path) as file:
+            deque(islice(file, number - 1), maxlen=0)
+            while lines := file.readlines(_STRETCH_CHARS):
+                recent.extend(lines[-_ROWS_FOR_CUT - 1 :])
+                if not lines[-1].endswith("\n") and self._is_cut_off(list(recent)):
+                    note_once(self._notes, f"line {number + len(lines) - 1} is cut off, and was left out")
+                    lines.pop()
+                stretch = self._split_plain(lines, number) or self._split_with_care(lines, number)
+                if stretch.lines:
+                    yield stretch
+                number += len(lines)
+
+    def numbers(self, stretch: Stretch, place: int) -> Samples:
+        cells, mark = stretch.cells[place], self._mark
+        joined = "\n".join(cells)
+        if mark == "." and "," in joined:
+            commas = islice((tidy(cell) for cell in cells if "," in cell), _ROWS_FOR_MARK)
+            mark = decimal_mark([*self._first_cells, *commas], self._layout.separator)
+        if ("." if mark == "," else ",") not in joined and "_" not in joined and mark is not None:
+            try:
+                values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
+                if not np.isinf(values).any():
+                    return values
+            except ValueError:
+                pass
+        return self.each(stretch, place, lambda cell: parse_number(cell, mark))
+
+    def words(self, stretch: Stretch, place: int, meanings: Mapping[str, int], choices: str) -> Samples:
+        def meaning(cell: str) -> float | None:
+            if cell.casefold() not in meanings and not is_missing(cell):
+                raise ValueError(f"{cell!r} is not one of {choices}")
+            return meanings.get(cell.casefold())
+
+        return self.each(stretch, place, meaning)
+
+    def each(self, stretch: Stretch, place: int, parse: Callable[[str], float | None]) -> Samples:
+        """Cell by cell. `parse` raises ValueError with the cause."""
+        values, faults = np.full(len(stretch.lines), np.nan), []
+        for row, cell in enumerate(map(tidy, stretch.cells[place])):
+            try:
+                if cell and cell != LEADS_OFF_MARK and (value := parse(cell)) is not None:
+                    values[row] = value
+            except ValueError as error:
+                faults.append(self.error(stretch.lines[row], place, str(error)))
+        self._judge(faults, len(values))
+        return values
+
+    def error(self, line: int, place: int, cause: str) -> InputError:
+        column = self._layout.header[place] or f"column {place + 1}"
+        return InputError(self._layout.path, cause, f"line {line}, {column}")
+
+    def _judge(self, faults: Sequence[InputError], rows: int) -> None:
+        if len(faults) > (_MOST_DAMAGED * rows if self._forgiving else 0):
+            raise faults[0]
+        if faults and not self._damage_noted:
+            self._damage_noted = True
+            note_once(self._notes, f"garbled rows count as missing; the first is {faults[0].place}: {faults[0].cause}")
+
+    def _split_plain(self, lines: list[str], number: int) -> Stretch | None:
+        """The quick way, for rows that are all alike and have nothing but values in them."""
+        separator, width = self._layout.separator, len(self._layout.header)
+        text = "".join(lines).removesuffix("\n")
+        counts = {line.count(separator) for line in lines}
+        if separator == " " or len(counts) != 1 or any(mark in text for mark in '"#`'):
+            return None
+        step = counts.pop() + 1
+        cells = text.replace("\n", separator).split(separator)
+        columns = [cells[place::step] for place in range(step)]
+        if step < width or any("".join(extra).strip() for extra in columns[width:]):
+            return None
+        if not all(map(str.strip, columns[0])) or (self._layout.header[0] and self._layout.header[0] in columns[0]):
+            return None
+        return Stretch(range(number, number + len(lines)), columns[:width], len(text) + 1)
+
+    def _split_with_care(self, lines: list[str], first_number: int) -> Stretch:
+        header, width = self._layout.header, len(self._layout.header)
+        numbers, rows, faults = [], [], []
+        for number, line in enumerate(lines, first_number):
+            cells = [] if is_remark(line) else split_row(line, self._layout.separator)
+            if any(cells[width:]):
+                cause = f"{len(cells)} cells, where the table has {width} columns"
+                faults.append(InputError(self._layout.path, cause, f"line {number}"))
+                cells = [LEADS_OFF_MARK] * width
+            if any(cells) and cells[:width] != header:
+                numbers.append(number)
+                rows.append((cells + [""] * width)[:width])
+        self._judge(faults, len(lines))
+        return Stretch(numbers, list(zip(*rows, strict=True)), sum(map(len, lines)))
+
+    def _is_cut_off(self, recent: list[str]) -> bool:
+        """A last line with no line end is often whole, so it must also look unlike the rows above it."""
+        rows = [split_row(line, self._layout.separator) for line in recent if not is_remark(line)]
+        if len(rows) < 2 or is_remark(recent[-1]):
+            return False
+        *above, last = rows
+        if len(last) < min(len(self._layout.header), *map(len, above)):
+            return True
+        cell, others = last[-1], [row[len(last) - 1] for row in above if len(row) >= len(last) and row[len(last) - 1]]
+        if not cell or not others or cell in others or cell == "0":
+            return False
+        if not is_number(cell):
+            shorter = len(cell) < min(map(len, others))
+            return any(other.startswith(cell) for other in others) or (shorter and ":" in others[-1])
+        digits = [re.split(r"[.,]", other.lstrip("-"))[0] for other in (cell, *others)]
+        if not all(part.isdecimal() for part in digits) or not cell.lstrip("-").isdecimal():
+            return False
+        # 7 after 72 has lost a digit; 99 after 100 has not.
+        return 4 * int(digits[0]) < min(map(int, digits[1:]))
