@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from hub.sensors import Tally
 from shared.wire import control
@@ -110,19 +110,20 @@ class Conversation:
         async with self._one_at_a_time:
             self._number = (self._number + 1) % 256
             request = make_request(self._number)
-            self._reply = reply = asyncio.get_running_loop().create_future()
+            self._reply = reply = asyncio.Future[Reply]()
             await self._repeat(lambda: self._send(request), reply)
             return reply.result()
 
-    async def _repeat(self, attempt: Callable[[], None], outcome: "asyncio.Future[Reply] | asyncio.Task[bool]") -> None:
-        with contextlib.ExitStack() as stack:
-            stack.callback(outcome.cancel)
+    async def _repeat(self, attempt: Callable[[], None], outcome: asyncio.Future[Any]) -> None:
+        try:
             for _ in range(math.ceil(PATIENCE_S / self.line.retry_s)):
                 attempt()
                 await asyncio.wait([outcome], timeout=self.line.retry_s)
                 if outcome.done():
                     return
-        raise NoAnswerError
+            raise NoAnswerError
+        finally:
+            outcome.cancel()
 
     def _offer(self, announce: Announce) -> None:
         line, offer = self.line, self._offers.get(announce.node_random)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hub.outbox_file import Bookmark, Identity, OutboxFile, Row, salvage
 from shared.clock import Clock
+from shared.database import trouble
 from shared.deployment.state_files import set_aside
 from shared.errors import InputError
 
@@ -62,15 +63,11 @@ class Outbox:
             self._file.close()
 
     def add(self, record: bytes) -> int:
-        row = Row(self.skip(), self._service_s(), record)
+        row = Row(next(self._sequences), self._service_s(), record)
         self._unwritten[row.sequence] = row
         if not self._write_fault:
             self.flush()
         return row.sequence
-
-    def skip(self) -> int:
-        """A sequence number for something that is published but not kept."""
-        return next(self._sequences)
 
     def mark(self, token: bytes, bookmark: Bookmark) -> None:
         """Written with the next record, so that a gap across a restart can be measured."""
@@ -121,7 +118,7 @@ class Outbox:
         file = OutboxFile(self._path, self._identity)
         if file.identity.id != self.id:
             file.close()  # It could not be read at the start. Its records wait there for the next one.
-            raise sqlite3.OperationalError("the file belongs to an earlier start")
+            raise sqlite3.OperationalError("outbox unreadable at the start")
         return file
 
     def _service_s(self) -> float:
@@ -165,12 +162,12 @@ class Outbox:
             if name == "SQLITE_ERROR" or not isinstance(error, sqlite3.OperationalError | OSError):
                 self._start_afresh(error)
             else:
-                self._fail("disk full" if name == "SQLITE_FULL" else "disk failing", error)
+                self._fail(error)
 
-    def _fail(self, words: str, error: Exception) -> None:
+    def _fail(self, error: Exception) -> None:
         if not self._write_fault:
             logger.error("%s: %s; holding reports in memory", self._path, error)
-        self._write_fault = f"{words}: reports held in memory"
+        self._write_fault = f"{trouble(error)}: reports held in memory"
 
     def _start_afresh(self, error: Exception) -> None:
         """The damaged file is kept. What can be read from it goes into a new one, under the same numbers."""
@@ -189,7 +186,7 @@ class Outbox:
             logger.error("%s: %s; kept as %s", self._path, error, set_aside(self._path).name)
             self._write()
         except (sqlite3.Error, OSError) as failure:
-            self._fail("disk failing", failure)
+            self._fail(failure)
 
 
 def _within(ranges: Sequence[tuple[int, int]], sequence: int) -> bool:

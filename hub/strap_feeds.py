@@ -59,7 +59,8 @@ class StrapLog:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.dropped = 0
-        ids, problems = set(), []
+        ids: set[int] = set()
+        problems: list[InputError] = []
         for number, entry in self._entries():
             if isinstance(entry, StrapPacket):
                 ids.add(entry.sensor_id)

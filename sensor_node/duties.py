@@ -1,6 +1,8 @@
 """Carries out a hub's requests on the node's pipeline."""
 
 import logging
+from collections.abc import Callable
+from enum import StrEnum
 from pathlib import Path
 
 from sensor_node.pipeline import Pipeline
@@ -14,10 +16,17 @@ from shared.wire.control import Offer, Outcome, Reply, Request
 logger = logging.getLogger(__name__)
 
 
+class Cue(StrEnum):
+    """What a node shows its wearer, by light or buzzer."""
+
+    ARE_YOU_OK = "are you OK? Press the button."
+    SIGNAL = "signalling to the medic"
+
+
 class PipelineDuties:
-    def __init__(self, name: str, pipeline: Pipeline, bundle_folder: Path) -> None:
+    def __init__(self, pipeline: Pipeline, bundle_folder: Path, cue: Callable[[Cue], None]) -> None:
         self.wearers = 0  # Counts changes of wearer.
-        self._name, self._pipeline, self._folder = name, pipeline, bundle_folder
+        self._pipeline, self._folder, self._cue = pipeline, bundle_folder, cue
         self._own_rules = pipeline.rules
         self._strips = StripKeeper(pipeline)
         self._open_strip = b""
@@ -60,11 +69,11 @@ class PipelineDuties:
             case control.Cuff():
                 self._pipeline.enter_cuff(request.systolic_bp)
             case control.AskWearer() if self._pipeline.ask_if_ok():
-                logger.info("%s: are you OK? Press the button.\a", self._name)
+                self._cue(Cue.ARE_YOU_OK)
             case control.AskWearer():
                 outcome = Outcome.NO_BUTTON
             case control.Beacon():
-                logger.info("%s: signalling to the medic\a", self._name)
+                self._cue(Cue.SIGNAL)
         return Reply(request.number, outcome)
 
     def _strip_data(self, request: control.OpenStrip | control.ReadStrip) -> bytes:

@@ -5,9 +5,9 @@ import contextlib
 import logging
 import random
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from sensor_node.duties import PipelineDuties
+from sensor_node.duties import Cue, PipelineDuties
 from sensor_node.ownership import Ownership
 from sensor_node.pipeline import NodeSettings, Pipeline
 from sensor_node.sources.source import Source
@@ -34,11 +34,12 @@ async def run_node(
     source: Source,
     radio: Radio,
     clock: Clock,
+    cue: Callable[[Cue], None] = lambda _: None,
     settings: NodeSettings | None = None,
     rules: RuleSet | None = None,
 ) -> None:
     """Runs until the source ends. A recording starts once a hub has attached the node."""
-    node = _Node(bundle, Pipeline(source.channels, rules or own_rules(bundle), settings), radio, clock)
+    node = _Node(bundle, Pipeline(source.channels, rules or own_rules(bundle), settings), radio, clock, cue)
     async with asyncio.TaskGroup() as tasks:
         background = [tasks.create_task(node.listen()), tasks.create_task(node.announce())]
         await node.play(source)
@@ -47,9 +48,11 @@ async def run_node(
 
 
 class _Node:
-    def __init__(self, bundle: NodeBundle, pipeline: Pipeline, radio: Radio, clock: Clock) -> None:
+    def __init__(
+        self, bundle: NodeBundle, pipeline: Pipeline, radio: Radio, clock: Clock, cue: Callable[[Cue], None]
+    ) -> None:
         self._name, self._pipeline, self._radio, self._clock = bundle.name, pipeline, radio, clock
-        self._duties = PipelineDuties(bundle.name, pipeline, bundle.directory)
+        self._duties = PipelineDuties(pipeline, bundle.directory, cue)
         self._uplink = Uplink(bundle.serial, bundle.key, Ownership(bundle.data), self._duties, radio.send)
         self._hub_answered = asyncio.Event()
         self._hub_answered_at = 0.0

@@ -20,7 +20,7 @@ def command(
         str | None,
         typer.Option(
             metavar="SOURCE",
-            help="Also take original LSDS straps, which are not authenticated: serial:PATH[@BAUD] or a log of hex lines.",
+            help="Also take original LSDS straps (unauthenticated): serial:PATH[@BAUD] or a log of hex lines.",
         ),
     ] = None,
     strap: Annotated[
@@ -48,4 +48,6 @@ def command(
         open_hub_radio(radio or bundle.radio) as transceiver,
         contextlib.closing(StatusPrinter(name)) as printer,
     ):
-        run_until_stopped(run_hub(bundle, transceiver, Clock(speed), straps=heard_straps, show=printer.show))
+        run_until_stopped(
+            run_hub(bundle, transceiver, Clock(speed * bundle.speed), straps=heard_straps, show=printer.show)
+        )

@@ -1,6 +1,8 @@
 """`lifesign node`."""
 
 import logging
+import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -41,8 +43,11 @@ def command(
     Example: lifesign node node-01 --dir squad --source 101.hea
     """
     from lifesign.running import run_until_stopped
+    from lifesign.simulated import SimulatedSource
     from lifesign.sources import open_source
+    from sensor_node.duties import Cue
     from sensor_node.node import run_node
+    from sensor_node.sources.source import Source
     from shared.assessment.rules import load_rules
     from shared.clock import Clock
     from shared.deployment.bundles import load_node
@@ -50,11 +55,17 @@ def command(
 
     bundle = load_node(directory, name)
     rule_set = load_rules(rules) if rules else None
+    clock = Clock(speed * bundle.speed)
     logging.getLogger("sensor_node").setLevel(logging.INFO)
+
+    def cue_wearer(samples: Source, cue: Cue) -> None:
+        print(f"{name}: {cue}" + "\a" * sys.stderr.isatty(), file=sys.stderr)
+        if cue is Cue.ARE_YOU_OK and isinstance(samples, SimulatedSource):
+            samples.body.ask_if_ok()
 
     async def run() -> None:
         samples = await open_source(source, source_options(use, channels, rate, time_unit, axes))
         with open_node_radio(radio or bundle.radio) as transceiver:
-            await run_node(bundle, samples, transceiver, Clock(speed), rules=rule_set)
+            await run_node(bundle, samples, transceiver, clock, partial(cue_wearer, samples), rules=rule_set)
 
     run_until_stopped(run())

@@ -14,7 +14,7 @@ from shared.links.readable import until_readable
 
 DEFAULT_BAUD = 9600
 REOPEN_S = 1.0
-# Chips queued behind a slow modem would arrive late and pass for fresh. This is about two of the longest frames we send.
+# Chips queued behind a slow modem would arrive late and pass for fresh. This is two parts of a strip.
 MAX_QUEUED_BYTES = 512
 
 logger = logging.getLogger(__name__)
