@@ -17,6 +17,7 @@ from shared.positions.recent import FRESH_S, RecentRanges
 from shared.positions.solver import Group, solve
 
 WALKING_M_S = 1.5  # The radius of a position that is not being measured grows at this pace.
+BLUR_S = 0.2  # Ranges are carried to one moment only roughly, so a radius grows by this much of a person's travel.
 POINT_KEPT_S = 1800  # Where someone was last known to be is still where to start looking.
 PREFER_RANGE_AFTER_S = 10  # Then a present range to a neighbour says more than an old point.
 PIN_HOLDS_S = 1800
@@ -109,8 +110,10 @@ class Tracker:
         self._ties[number] = tie if continuous else replace(tie, tied_at=-math.inf)
         for index, hub in enumerate(group.names):
             track = _Track(points[index], float(group.error_m[index]), number, moment)
-            if index not in known or _could_have_moved(known[index], track):
+            if index not in known:
                 self._tracks[hub] = track
+            elif _could_have_moved(known[index], track):
+                self._tracks[hub] = replace(track, error_m=track.error_m + _blur_m(known[index], track))
         return number
 
     def _present_fixes(self, now: float) -> dict[str, Fix]:
@@ -220,3 +223,7 @@ def _laid_over(group: Group, known: Mapping[int, _Track], moment: float) -> Floa
 
 def _could_have_moved(before: _Track, after: _Track) -> bool:
     return math.dist(before.point, after.point) <= TOP_SPEED_M_S * (after.at - before.at) + before.error_m + 1
+
+
+def _blur_m(before: _Track, after: _Track) -> float:
+    return BLUR_S * math.dist(before.point, after.point) / max(after.at - before.at, 1.0)

@@ -61,8 +61,7 @@ class Locator:
         board = self._board
         return {
             pin.hub: (Fix(pin.latitude, pin.longitude, pin.error_m), board.now - board.seconds_since(item.event.time))
-            for item in board.squad_card(squad).standing
-            if isinstance(pin := item.entry, Pin)
+            for item, pin in board.squad_card(squad).in_force(Pin)
         }
 
     def _solve(self, heard: dict[str, _Heard], now: float) -> dict[str, Layout]:

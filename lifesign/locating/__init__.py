@@ -1,0 +1,1 @@
+"""The `locate` command's files: ranges in, positions and a plot out."""
