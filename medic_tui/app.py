@@ -1,0 +1,88 @@
+"""The Textual application: it owns the terminal, and hands keys to the handheld and its lines to the canvas."""
+
+import asyncio
+import math
+import time
+
+from textual import events
+from textual.app import App, ComposeResult
+
+from medic_tui.canvas import Canvas
+from medic_tui.handheld import Handheld
+from medic_tui.palette import choose_palette
+from medic_tui.session import Session
+
+_SHORTEST_FRAME_S = 0.05  # Reports that come faster than this share a repaint. Keys never wait.
+_LONGEST_FRAME_S = 1.0  # Ages and timers move on even when nothing arrives.
+_REPLAY_FRAME_S = 0.25
+_QUIT_KEYS = ("ctrl+c", "ctrl+q")
+
+
+class HandheldApp(App[None]):
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    TITLE = "lifesign"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(ansi_color=True)  # The palette gives every colour, so Textual need not convert any.
+        self.session = session
+        self._handheld = Handheld(session)
+        self._canvas = Canvas()
+        self._painted_at = -math.inf
+        self._next_paint: asyncio.TimerHandle | None = None
+
+    def compose(self) -> ComposeResult:
+        yield self._canvas
+
+    def on_mount(self) -> None:
+        self.session.on_change = self._paint_soon
+        self.run_worker(self.session.run())
+        self.set_interval(_REPLAY_FRAME_S if self.session.playback else _LONGEST_FRAME_S, self.session.changed)
+        self._paint()
+
+    def on_resize(self) -> None:
+        self.call_next(self.session.changed)
+
+    def on_unmount(self) -> None:
+        self.session.on_change = lambda: None
+        if self._next_paint is not None:
+            self._next_paint.cancel()
+
+    async def on_event(self, event: events.Event) -> None:
+        if not isinstance(event, events.Key | events.Paste):
+            await super().on_event(event)
+            return
+        self.session.real_s = time.monotonic()
+        if isinstance(event, events.Paste):
+            self._handheld.paste(event.text)
+        elif event.key in _QUIT_KEYS:
+            self.session.ended = True
+        else:
+            self._handheld.press(_press(event))
+        if self.session.ended:
+            self.exit()
+        self.session.epoch += 1
+        self._paint()
+
+    def _paint_soon(self) -> None:
+        if self._next_paint is None:
+            wait_s = self._painted_at + _SHORTEST_FRAME_S - time.monotonic()
+            self._next_paint = asyncio.get_running_loop().call_later(max(0, wait_s), self.call_next, self._paint)
+
+    def _paint(self) -> None:
+        """Runs among the app's own messages, so that a fault ends the program and never freezes the picture."""
+        if self._next_paint is not None:
+            self._next_paint.cancel()
+            self._next_paint = None
+        self._painted_at = self.session.real_s = time.monotonic()
+        palette = choose_palette(night=self.session.night, colour=not self.no_color)
+        self._canvas.show(self._handheld.lines(*self.size), palette)
+        if self._handheld.alarm_line.bell_is_due():
+            self.bell()
+
+
+def _press(event: events.Key) -> str:
+    """Textual calls joiners unprintable, but Persian and Indic names need them."""
+    character = event.character
+    is_text = character is not None and (character.isprintable() or ord(character[0]) >= ord("\N{NO-BREAK SPACE}"))
+    return character if character and is_text else event.key

@@ -1,0 +1,95 @@
+"""The few words about a person that read the same wherever they appear."""
+
+from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
+from medic_tui.session import Session
+from medic_tui.text import Line, Span
+from shared.reasons import reason
+from shared.squad import entries
+from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
+from shared.squad.member import Member
+from shared.squad.terms import Category
+from shared.squad.wording import describe, duration
+from shared.vocabulary import REPORT_PERIOD_S, Indicator, State
+
+LINK_WINDOW_S = 60
+_FEWEST_FOR_LINK = 5
+_CATEGORY_INKS = {Category.IMMEDIATE: Ink.RED, Category.DELAYED: Ink.YELLOW, Category.MINIMAL: Ink.GREEN}
+
+
+def state_badge(member: Member) -> Span:
+    return Span(member.state.word, STATE_BLOCKS[member.state]) if member.monitored else Span("NO NODE", Ink.FAINT)
+
+
+def category_badge(member: Member, *, short: bool = False) -> Span:
+    """A star says that medics made different calls while apart."""
+    categories = member.card.categories
+    if not categories:
+        return Span("")
+    word, star = categories[0].label.upper(), "*" * (len(categories) > 1)
+    if short:
+        word = ("DED" if categories[0] is Category.DEAD else word)[: 3 - len(star)]
+    return Span(word + star, _CATEGORY_INKS.get(categories[0], Ink.STRONG))
+
+
+def tourniquet_badge(session: Session, member: Member) -> Span:
+    """How long the oldest has been on."""
+    oldest = next((tourniquet for tourniquet in member.card.tourniquets if tourniquet.on), None)
+    if oldest is None:
+        return Span("")
+    on_s = session.board.seconds_since(oldest.time)
+    ink = (
+        Ink.RED_BLOCK
+        if on_s >= TOURNIQUET_OVERDUE_S
+        else Ink.YELLOW_BLOCK
+        if on_s >= TOURNIQUET_REASSESS_S
+        else Ink.STRONG
+    )
+    text = duration(on_s)
+    return Span(text if len(text) < 5 else text[:-2], ink)
+
+
+def link_share(session: Session, member: Member) -> float | None:
+    """Of the node's reports in the last minute, the share that reached this handheld. 0 while none does."""
+    if not member.monitored:
+        return None
+    hub = session.board.hub_of(member)
+    if member.state is State.BLACK or session.link_lost or (hub is not None and not hub.online):
+        return 0
+    samples = member.history.since(session.now - LINK_WINDOW_S)
+    sent = {sample.t for sample in samples if sample.run == samples[-1].run}
+    if not sent:
+        return None
+    due = (max(sent) - min(sent) + member.age_s(session.now)) // REPORT_PERIOD_S + 1
+    return 1 if due < _FEWEST_FOR_LINK else min(1, len(sent) / due)
+
+
+def why(session: Session, member: Member) -> Line:
+    report = member.report
+    if not member.monitored:
+        hurt = [entry for kind in (entries.Mechanism, entries.Injury) for _, entry in member.card.in_force(kind)]
+        return [Span("; ".join(map(describe, hurt)) or ("Node taken off" if report else "Card only"), Ink.FAINT)]
+    if report is None:
+        return [Span("Nothing heard yet", Ink.FAINT)]
+    if member.state is State.BLACK:
+        was = member.lost_while or report.state
+        cause = f": {reason(report)}" if was is report.state else f", then {reason(report).lower()}"
+        return [Span(f"Was {was.word}", STATE_INKS[was]), Span(cause)]
+    line = [Span("HELP", Ink.YELLOW_BLOCK), Span(" ")] if Indicator.HELP in report.indicators else []
+    second = member.second_opinion
+    differs = (
+        []
+        if second is None or second.state is report.state
+        else [Span(f"2nd: {second.state.word}", STATE_INKS[second.state])]
+    )
+    if report.state is State.GREEN and differs:
+        return [*line, *differs, Span(f" by {member.card.second_rules}", Ink.FAINT)]
+    quiet = report.state is State.GREEN and report.forecast is None and not report.indicators
+    line.append(
+        Span(
+            reason(report),
+            Ink.FAINT if quiet else Ink.PLAIN if report.state is State.GREEN else STATE_INKS[report.state],
+        )
+    )
+    if report.forecast:
+        line.append(Span(f", limit in {report.forecast.minutes} min"))
+    return [*line, Span("  "), *differs] if differs else line

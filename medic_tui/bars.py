@@ -1,0 +1,58 @@
+"""The first and last lines of every screen."""
+
+from datetime import UTC, datetime
+
+from medic_tui.palette import STATE_BLOCKS, Ink
+from medic_tui.session import NOTICE_S, Session
+from medic_tui.text import Line, Span, fit_line, spread, width_of
+from medic_tui.views import Key
+from shared.vocabulary import State
+
+_WORST_FIRST = (State.RED, State.YELLOW, State.BLACK, State.BLUE, State.GREEN)
+
+
+def clock_time(time: float) -> str:
+    return f"{datetime.fromtimestamp(time, UTC):%H:%M:%S}Z"
+
+
+def title_bar(session: Session, width: int) -> Line:
+    """The clock has seconds so that a frozen screen gives itself away."""
+    marks = ["REPLAY"] * (session.playback is not None) + ["SIMULATION"] * session.board.simulated
+    clock = Span(f" {clock_time(session.time)} ", Ink.BAR)
+    if session.link_lost:
+        right = [Span(f" {' '.join(marks)}{clock.text}", Ink.RED_BLOCK)]
+        return spread(
+            [Span(" NO LINK TO THE BROKER: nothing here is live", Ink.RED_BLOCK)], right, width, Ink.RED_BLOCK
+        )
+    right = [Span(f" {', '.join(marks)} ", Ink.CURSOR), clock] if marks else [clock]
+    if session.link is not None and session.board.link is None:
+        return spread([Span(" Connecting to the broker…", Ink.BAR)], right, width, Ink.BAR)
+    counts = session.board.counts(session.squad)
+    tallies = [(f"{counts[state]} {state.word}", state) for state in _WORST_FIRST if counts[state]]
+    roomy = [Span(f" {text} ", Ink.BAR if state is State.GREEN else STATE_BLOCKS[state]) for text, state in tallies]
+    tight = [span._replace(text=span.text[1:]) for span in roomy]
+    if width_of(tight + right) > width and len(marks) > 1:
+        right[0] = Span(" REPLAY, SIM ", Ink.CURSOR)
+    named = [Span(" lifesign  ", Ink.BAR), *roomy]
+    left = next((line for line in (named, roomy) if width_of(line + right) <= width), tight)
+    return spread(left, right, width, Ink.BAR)
+
+
+def key_hints(keys: list[Key], width: int) -> Line:
+    """As many as fit. The last key is the way out, or the way to the rest, so it always shows."""
+    hints = [[Span(f" {key.sign}", Ink.BAR_KEY), Span(f" {key.hint} ", Ink.BAR)] for key in keys if key.hint]
+    last = hints.pop() if hints else []
+    line: Line = []
+    for hint in hints:
+        if width_of(line + hint + last) <= width:
+            line += hint
+    return spread(line, last, width, Ink.BAR)
+
+
+def foot(session: Session, keys: list[Key], width: int) -> Line:
+    notice = session.notice
+    if notice is not None and notice.failed:
+        return fit_line([Span(f" ✗ {notice.text}", Ink.RED_BLOCK)], width, Ink.RED_BLOCK)
+    if notice is not None and session.sheet is None and session.real_s - notice.shown_at < NOTICE_S:
+        return fit_line([Span(f" {notice.text}", Ink.CURSOR)], width, Ink.CURSOR)
+    return key_hints(keys, width)

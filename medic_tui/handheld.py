@@ -1,0 +1,102 @@
+"""The whole screen as a function of the session, and where each key goes."""
+
+from medic_tui import keymap
+from medic_tui.alarm_line import AlarmLine
+from medic_tui.bars import foot, title_bar
+from medic_tui.palette import Ink
+from medic_tui.replay import ReplayControls
+from medic_tui.screens.board import BoardPage
+from medic_tui.screens.help import HelpPage
+from medic_tui.session import Session
+from medic_tui.text import Line, Span, rule
+from medic_tui.views import Key
+
+STANDARD_HEIGHT = 24  # Twenty people fill it, so anything extra needs a taller screen for a line of its own.
+SMALLEST_WIDTH, SMALLEST_HEIGHT = 40, 10
+
+
+class Handheld:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.alarm_line = AlarmLine(session)
+        self._replay = None if session.playback is None else ReplayControls(session, session.playback)
+        session.open(BoardPage(session))
+
+    def _key_groups(self) -> dict[str, list[Key]]:
+        """The first key to claim a press has it."""
+        session = self.session
+        groups = {
+            "On this page": session.page.keys(),
+            "Replay": self._replay.keys() if self._replay else [],
+            "For the chosen person": keymap.person_keys(session),
+            "Anywhere": [
+                Key(("a",), self.alarm_line.acknowledge, "acknowledge the alarm on the top line", writes=True),
+                *keymap.general_keys(session),
+                Key(("?",), self._show_help, "this list", "keys"),
+            ],
+        }
+        return {title: [key for key in keys if session.link or not key.writes] for title, keys in groups.items()}
+
+    def _show_help(self) -> None:
+        if isinstance(self.session.page, HelpPage):
+            self.session.back()
+        else:
+            self.session.open(HelpPage(self._key_groups(), self.session.settings.banner))
+
+    def _keys(self) -> list[Key]:
+        session = self.session
+        if session.sheet is not None:
+            return [*session.sheet.keys(), Key(("escape",), session.back, hint="cancel")]
+        return [key for keys in self._key_groups().values() for key in keys]
+
+    def press(self, press: str) -> None:
+        """`press` is a character, or Textual's name for any other key."""
+        session = self.session
+        session.notice = None
+        key = next((key for key in self._keys() if press in key.presses), None)
+        if key is None and len(press) == 1 and session.sheet is None:  # Caps lock must not disable the handheld.
+            key = next((key for key in self._keys() if press.lower() in key.presses), None)
+        if key is not None:
+            key.action()
+        elif len(press) == 1:
+            self.paste(press)
+
+    def paste(self, text: str) -> None:
+        """Pasted text is never taken for commands."""
+        if self.session.sheet is not None:
+            self.session.sheet.type(text)
+        elif self.session.playback is not None:
+            self.session.say("This is a replay, so nothing can be changed. ? lists its keys")
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        session = self.session
+        if width < SMALLEST_WIDTH or height < SMALLEST_HEIGHT:
+            return [title_bar(session, width), self.alarm_line.line(width, ""), [Span("Enlarge the window")]]
+        banner, roomy = session.settings.banner, height > STANDARD_HEIGHT
+        top = [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner)]
+        bottom = [[Span(f" {banner}", Ink.FAINT)]] if banner and roomy else []
+        if self._replay and session.sheet is None and session.notice is None:
+            bottom.append(self._replay.line(width))
+        else:
+            bottom.append(foot(session, self._hinted_keys(), width))
+        return [*top, *self._body(width, height - len(top) - len(bottom)), *bottom]
+
+    def _hinted_keys(self) -> list[Key]:
+        """Those that would do something now, each press once."""
+        session = self.session
+        if session.sheet is not None:
+            return self._keys()
+        groups = self._key_groups()
+        if session.page.subject is None:
+            del groups["For the chosen person"]
+        offered: dict[str, Key] = {}
+        for key in (key for keys in groups.values() for key in keys):
+            offered.setdefault(key.presses[0], key)
+        return list(offered.values())
+
+    def _body(self, width: int, height: int) -> list[Line]:
+        sheet = self.session.sheet
+        asked = [] if sheet is None else [rule(sheet.title, width, Ink.CURSOR), *sheet.lines(width, height - 1)]
+        page = self.session.page.lines(width, height)[: height - len(asked)]
+        gap: list[Line] = [[]] * (height - len(page) - len(asked))
+        return page + gap + asked

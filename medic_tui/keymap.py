@@ -1,0 +1,106 @@
+"""The keys that mean the same on every page. The list behind `?` is made from these."""
+
+from collections.abc import Callable
+from functools import partial
+
+from medic_tui.actions import card, casualties, nodes, signs, talk, tourniquets, triage
+from medic_tui.screens.alarms import AlarmsPage
+from medic_tui.screens.corrections import CorrectionsPage
+from medic_tui.screens.handover import HandoverPage
+from medic_tui.screens.nine_line import NineLinePage
+from medic_tui.screens.person import PersonPage, Tab
+from medic_tui.screens.talk import TalkPage
+from medic_tui.session import Session
+from medic_tui.views import Key
+from medic_tui.widgets.menu import Choice, Menu
+from shared.squad.member import Member
+
+PersonAction = Callable[[Session, Member], object]
+
+
+def _open_card(session: Session, member: Member) -> None:
+    session.open(PersonPage(session, member.id, Tab.CARD))
+
+
+def _fetch_strip(session: Session, member: Member) -> None:
+    session.open(PersonPage(session, member.id, Tab.ECG))
+    nodes.fetch_strip(session, member)
+
+
+def _new_casualty(session: Session) -> None:
+    casualties.new_casualty(
+        session,
+        lambda person_id, wired: session.open(PersonPage(session, person_id, Tab.VITALS if wired else Tab.CARD)),
+    )
+
+
+def _act_on_subject(session: Session, action: PersonAction) -> None:
+    member = session.board.members.get(session.page.subject or "")
+    if member is None:
+        session.say("Choose someone first, with ↓ on the board")
+    else:
+        action(session, member)
+
+
+def person_keys(session: Session) -> list[Key]:
+    def key(press: str, action: PersonAction, help: str, hint: str = "", *, writes: bool = True) -> Key:
+        return Key((press,), partial(_act_on_subject, session, action), help, hint, writes=writes)
+
+    return [
+        key("t", tourniquets.choose, "tourniquet: apply, reassess, take off", "TQ"),
+        key("s", triage.choose, "triage category, or START", "triage"),
+        key("v", signs.enter, "vitals taken by hand", "vitals"),
+        key("i", card.injury, "injury, on the body map", "injury"),
+        key("x", card.treatment, "treatment: airway, dressing, chest…", "treat"),
+        key("c", _open_card, "casualty card", "card", writes=False),
+        key("h", lambda s, m: s.open(HandoverPage(s, m.id)), "handover: MIST, printable card", "MIST", writes=False),
+        key("d", card.dose, "drug, fluid or blood"),
+        key("b", card.mechanism, "hurt by what: the mechanism"),
+        key("p", card.particulars, "particulars: name, unit, allergies"),
+        key("e", card.evacuation, "evacuation precedence"),
+        key("n", talk.note_about, "note, on the card and to the station"),
+        key("u", lambda s, m: s.open(CorrectionsPage(s, m.id)), "undo: strike out an entry"),
+        key("o", nodes.ask_if_ok, 'ask "are you OK?"'),
+        key("f", _fetch_strip, "fetch an ECG strip"),
+        key("r", nodes.choose_rules, "rule sets and resting rates"),
+        key("w", casualties.put_node_on, "wear: put a spare node on them"),
+        key("-", casualties.take_node_off, "take their node off, for reuse"),
+    ]
+
+
+def _next_squad(session: Session) -> None:
+    choices = [None, *session.squads] if len(session.squads) > 1 else [None]
+    session.squad = choices[(choices.index(session.squad) + 1) % len(choices)] if session.squad in choices else None
+    if len(choices) == 1:
+        session.say("There is only one squad")
+
+
+def _toggle_night(session: Session) -> None:
+    session.night = not session.night
+    session.say("Night mode: the bell is OFF" if session.night else "Day mode: the bell is on")
+
+
+def _quit(session: Session) -> None:
+    def end() -> None:
+        session.ended = True
+
+    if session.playback is not None:
+        end()
+    else:
+        session.ask(
+            Menu("Quit, and stop hearing alarms here?", [Choice("q", "quit", end), Choice("n", "stay", session.back)])
+        )
+
+
+def general_keys(session: Session) -> list[Key]:
+    deep, several = len(session.pages) > 1, len(session.squads) > 1
+    return [
+        Key(("escape", "backspace"), session.back, "back", "back" if deep else ""),
+        Key(("tab",), partial(_next_squad, session), "next squad, or all", "squad" if several and not deep else ""),
+        Key(("l",), lambda: session.open(AlarmsPage(session)), "list of alarms", "" if deep else "alarms"),
+        Key(("+", "="), partial(_new_casualty, session), "new casualty", "" if deep else "casualty", writes=True),
+        Key(("9",), lambda: session.open(NineLinePage(session)), "9-line evacuation request", "" if deep else "9-line"),
+        Key(("k",), lambda: session.open(TalkPage(session)), "talk with the station", "" if deep else "talk"),
+        Key(("z",), partial(_toggle_night, session), "night mode: dim and silent", "" if deep else "night"),
+        Key(("q",), partial(_quit, session), "quit (ctrl+c does so at once)", "" if deep else "quit"),
+    ]

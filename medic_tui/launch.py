@@ -1,0 +1,52 @@
+"""Running the handheld's screen. Each coroutine returns when the medic quits, and restores the terminal if cancelled."""
+
+import contextlib
+import logging
+from collections import deque
+from collections.abc import Iterator
+
+from medic_tui.app import HandheldApp
+from medic_tui.feed import Link, LiveFeed, Playback
+from medic_tui.session import Session, Settings
+from shared.clock import Clock
+from shared.errors import LifesignError
+
+_HELD_RECORDS = 20
+
+
+async def show_screen(link: Link, clock: Clock, settings: Settings) -> None:
+    await _show(Session(LiveFeed(link, clock), settings))
+
+
+async def show_replay(playback: Playback) -> None:
+    await _show(Session(playback, Settings()))
+
+
+async def _show(session: Session) -> None:
+    app = HandheldApp(session)
+    with _logs_held():
+        await app.run_async(mouse=False)  # The terminal keeps the mouse, so text can be selected.
+    if app.return_code:
+        raise LifesignError("the handheld stopped on the error above; every saved entry is on the disk")
+
+
+class _Holder(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.records: deque[logging.LogRecord] = deque(maxlen=_HELD_RECORDS)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.records.append(record)
+
+
+@contextlib.contextmanager
+def _logs_held() -> Iterator[None]:
+    """A log line would scribble on the screen, so the last few wait until it has closed."""
+    root, holder = logging.getLogger(), _Holder()
+    handlers, root.handlers = root.handlers, [holder]
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+        for record in holder.records:
+            root.handle(record)

@@ -1,0 +1,124 @@
+"""The first screen: who is worst, why, since when, and where."""
+
+from collections import Counter
+
+from medic_tui.palette import STATE_BLOCKS, Ink
+from medic_tui.screens.alarms import alarm_row
+from medic_tui.screens.board_columns import Column, choose_columns, heading, row
+from medic_tui.screens.person import PersonPage, Tab
+from medic_tui.screens.trends import trend_lines
+from medic_tui.session import Session
+from medic_tui.text import Line, Span, lit, rule, side_by_side
+from medic_tui.views import Key, Page
+from medic_tui.widgets.scrolling import Selection, movement_keys
+from shared.messages import ReportHeard
+from shared.squad.conditions import Priority
+from shared.squad.member import Member
+from shared.vocabulary import State
+
+HOLD_ORDER_S = 1.5  # Rows keep still while the medic steps through them, so that counted presses land where aimed.
+_MARGIN = 2  # For the pointer and the alarm flag.
+_LEAST_PANE_HEIGHT = 9
+_PANE_SPAN_S = 600
+_FLAGS = {
+    Priority.HIGH: Span("!", Ink.RED),
+    Priority.MEDIUM: Span("!", Ink.YELLOW),
+    Priority.TECHNICAL: Span("•", Ink.BLUE),
+}
+
+
+class BoardPage(Page):
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._selection = Selection[str]()
+        self._held_until = 0.0
+        # Between one second and the next, only the rows of those who have reported are drawn again.
+        self._drawn_for: object = None
+        self._columns: list[Column] = []
+        self._rows: dict[str, tuple[ReportHeard | None, Line]] = {}
+        self._pane: list[Line] | None = None
+
+    @property
+    def subject(self) -> str | None:
+        return self._selection.chosen
+
+    def shows(self, person_id: str) -> bool:
+        return True
+
+    def keys(self) -> list[Key]:
+        hint = "" if self.subject else "choose"
+        return [
+            *movement_keys(self._move, "choose someone", hint),
+            Key(("enter", "right"), self._open, "open the chosen person, or the worst", "open"),
+        ]
+
+    def _move(self, rows: int) -> None:
+        self._selection.move(rows)
+        self._held_until = self._session.real_s + HOLD_ORDER_S
+
+    def _open(self) -> None:
+        if self.subject is None:
+            self._selection.move(1)
+        if self.subject is not None:
+            self._session.open(PersonPage(self._session, self.subject, Tab.VITALS))
+
+    def follow(self, person_id: str) -> None:
+        if person_id not in self._selection.items:
+            self._session.squad = None
+            self._selection.show([*self._selection.items, person_id])
+        self._selection.chosen = person_id
+
+    def _members(self) -> list[Member]:
+        members = self._session.board.rows(self._session.squad)
+        if self._session.real_s < self._held_until:
+            places = {person_id: place for place, person_id in enumerate(self._selection.items)}
+            members.sort(key=lambda member: places.get(member.id, len(places)))
+        self._selection.show([member.id for member in members])
+        return members
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        session, members = self._session, self._members()
+        if self._drawn_for != (session.epoch, width, height):
+            self._drawn_for, self._rows, self._pane = (session.epoch, width, height), {}, None
+            self._columns = choose_columns(session, members, width - _MARGIN)
+        title = "NAME" if len(session.squads) < 2 else session.squad or "ALL"
+        lines = [[Span(" " * _MARGIN + heading(self._columns, title), Ink.FAINT)]]
+        if not members:
+            return [*lines, [], [Span("  Nobody yet. People appear as their hubs are heard.")]]
+        if len(members) >= height:
+            return lines + self._scrolled(members, width, height - 2)
+        lines += [self._row(member, width) for member in members]
+        if height - len(lines) >= _LEAST_PANE_HEIGHT:
+            self._pane = self._pane or self._draw_pane(members, width, height - len(lines) - 1)
+            lines += [[], *self._pane]
+        return lines
+
+    def _row(self, member: Member, width: int) -> Line:
+        if member.id not in self._rows or self._rows[member.id][0] is not member.heard:
+            waiting = (alarm for alarm in self._session.board.alarms.of(member.id) if not alarm.acknowledged)
+            flag = next((_FLAGS[alarm.priority] for alarm in waiting), Span(" "))
+            self._rows[member.id] = member.heard, [flag, *row(self._session, member, self._columns)]
+        cells = self._rows[member.id][1]
+        return lit([Span("▶", Ink.ACCENT), *cells], width) if member.id == self.subject else [Span(" "), *cells]
+
+    def _scrolled(self, members: list[Member], width: int, rows: int) -> list[Line]:
+        """As near the top as keeps the chosen person in view."""
+        top = max(0, (self._selection.index or 0) - rows + 1)
+        shown = [self._row(member, width) for member in members[top : top + rows]]
+        return [*shown, [Span(" "), *_hidden("↑", members[:top]), *_hidden("↓", members[top + rows :])]]
+
+    def _draw_pane(self, members: list[Member], width: int, height: int) -> list[Line]:
+        session, half = self._session, width // 2
+        member = members[self._selection.index or 0]
+        alarms = [alarm_row(session, alarm) for alarm in session.board.alarms.listed(session.squad)]
+        left = [rule("Alarms", half - 1), *([Span(" "), *line] for line in alarms)]
+        plots = trend_lines(session, member, _PANE_SPAN_S, width - half, height - 1)
+        return side_by_side(left[:height], half, [rule(member.name, width - half), *plots][:height])
+
+
+def _hidden(arrow: str, members: list[Member]) -> Line:
+    """Nobody in trouble may be out of sight unsaid."""
+    counts = Counter(member.state for member in members if member.monitored)
+    troubled = [state for state in (State.RED, State.YELLOW, State.BLACK, State.BLUE) if counts[state]]
+    tallies = [Span(f" {counts[state]} {state.word} ", STATE_BLOCKS[state]) for state in troubled]
+    return [Span(f" {arrow} {len(members)} more ", Ink.ACCENT), *tallies] if members else []

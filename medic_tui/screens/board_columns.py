@@ -1,0 +1,197 @@
+"""The board's columns, and which of them a screen has room for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from rich.cells import cell_len
+
+from medic_tui.badges import category_badge, link_share, state_badge, tourniquet_badge, why
+from medic_tui.palette import Ink
+from medic_tui.session import Session
+from medic_tui.text import Line, Span, fit, fit_name
+from medic_tui.whereabouts import distance_m
+from shared.squad.member import Member
+from shared.squad.wording import duration, printable
+from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, Status
+
+LEAST_WHY_WIDTH = 18  # Enough for "Possible bleeding".
+AMPLE_WHY_WIDTH = 36
+_NAME_WIDTHS = (8, 11, 24)  # The least, the most on a standard screen, and the most on a wide one.
+_BATTERY = {
+    Battery.OK: ("█", "ok", Ink.FAINT),
+    Battery.LOW: ("▃", "LOW", Ink.YELLOW),
+    Battery.NEARLY_DEAD: ("!", "DYING", Ink.RED),
+}
+_WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
+_OUTSIDE = (Grade.ZERO, Grade.LOW, Grade.HIGH)
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    title: str
+    width: int  # With the space or mark that follows the value.
+    cell: Callable[[Session, Member], Span]
+    right: bool = True
+    has_arrow: bool = False  # Its cell ends in a trend arrow or a space of its own.
+
+
+def _live(member: Member) -> Report | None:
+    return None if member.state is State.BLACK else member.report
+
+
+def _confidence(session: Session, member: Member) -> Span:
+    report = _live(member)
+    return Span(f"{report.confidence:.0f}" if report else "", Ink.PLAIN if session.is_fresh(member) else Ink.STALE)
+
+
+def _in_state(session: Session, member: Member) -> Span:
+    ink = Ink.FAINT if member.state is State.GREEN else Ink.PLAIN
+    return Span(duration(member.in_state_s(session.now)) if member.monitored else "", ink)
+
+
+def _vital(name: str, session: Session, member: Member) -> Span:
+    """Ends in its trend arrow or a space. ~ marks a number that is derived, estimated or uncalibrated."""
+    report = _live(member)
+    if report is None:
+        return Span("– " if member.monitored else "", Ink.FAINT)
+    vitals, grades = report.vitals, report.grades
+    value, status, rough, grade = {
+        "heart_rate": (vitals.heart_rate, vitals.heart_status, False, grades.heart),
+        "breathing_rate": (vitals.breathing_rate, vitals.breathing_status, vitals.breathing_derived, grades.breathing),
+        "spo2": (vitals.spo2, vitals.spo2_status, not vitals.spo2_calibrated, None),
+        "temperature_c": (
+            vitals.temperature_c,
+            vitals.temperature_status,
+            bool(vitals.temperature_error_c),
+            grades.temperature,
+        ),
+    }[name]
+    if value is None:
+        return Span({Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}.get(status, "? "), Ink.STRONG)
+    number = ("~" if rough else "") + format(value, ".1f" if name == "temperature_c" else ".0f")
+    if not session.is_fresh(member):
+        return Span(f"{number}?", Ink.STALE)
+    stands_out = value == 0 or (grade in _OUTSIDE and member.state is not State.GREEN)
+    return Span(number + (member.trend(name, session.now) or " "), Ink.YELLOW if stands_out else Ink.PLAIN)
+
+
+def _age(session: Session, member: Member) -> Span:
+    """A column of "now" lets the one stale row stand out."""
+    age_s = member.age_s(session.now)
+    if member.heard is None:
+        return Span("")
+    if age_s < 2 * REPORT_PERIOD_S and session.is_fresh(member):
+        return Span("now", Ink.FAINT)
+    text = duration(age_s)
+    return Span(
+        text if len(text) < 4 else text.partition("h")[0] + "h", Ink.PLAIN if session.is_fresh(member) else Ink.YELLOW
+    )
+
+
+def _battery(worded: bool, session: Session, member: Member) -> Span:
+    reading = member.reading("battery", session.now)
+    if reading is None or member.state is State.BLACK:
+        return Span("")
+    sign, word, ink = _BATTERY[reading.value]
+    return Span(word if worded else sign, ink)
+
+
+def _link(worded: bool, session: Session, member: Member) -> Span:
+    share = link_share(session, member)
+    if share is None:
+        return Span("")
+    if share == 0:
+        return Span("down" if worded else "✗", Ink.YELLOW)
+    sign = "▆" if share >= _WEAK_LINK else "▂"
+    return Span(f"{share:.0%}" if worded else sign, Ink.FAINT if share >= _WEAK_LINK else Ink.YELLOW)
+
+
+def _distance(session: Session, member: Member) -> Span:
+    known = distance_m(session, member)
+    if known is None:
+        return Span("")
+    metres, current = known
+    text = f"{metres:.0f}" if metres < 999.5 else f"{metres / 1000:.0f}k"
+    return Span(f"{text}m") if current else Span(f"{text}?", Ink.STALE)
+
+
+def _posture(_: Session, member: Member) -> Span:
+    report = _live(member)
+    if report is None or report.vitals.posture is None:
+        return Span("")
+    vitals = report.vitals
+    return Span(f"on {vitals.side}" if vitals.side else str(vitals.posture), Ink.FAINT)
+
+
+def choose_columns(session: Session, members: Sequence[Member], width: int) -> list[Column]:
+    """Every column but the reason, which takes the rest. One that is empty for everyone is left out."""
+    wide = width >= 120
+    longest = max((cell_len(printable(member.name)) for member in members), default=0)
+    name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[2 if wide else 1])
+    spo2 = Column("SpO2", 5, partial(_vital, "spo2"), has_arrow=True)
+    temperature = Column("TEMP", 7, partial(_vital, "temperature_c"), has_arrow=True)
+    posture = Column("POSTURE", 11, _posture, right=False)
+    squad = Column("SQUAD", 9, lambda _, member: Span(member.squad, Ink.FAINT), right=False)
+    confidence = Column("CONF" if wide else "CF", 5 if wide else 4, _confidence)
+    distance = Column("DIST", 5, _distance)
+    columns = [
+        Column("NAME", name_width + 1, lambda _, member: Span(fit_name(member.name, name_width), Ink.STRONG), False),
+        Column("STATE", 10, lambda _, member: state_badge(member), right=False),
+        confidence,
+        Column("FOR", 5, _in_state),
+        Column("HR", 4, partial(_vital, "heart_rate"), has_arrow=True),
+        Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
+        spo2,
+        temperature,
+        Column("AGE", 4, _age),
+        Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
+        Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
+        distance,
+        posture,
+        squad,
+        Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide), False),
+        Column("TQ", 5, tourniquet_badge),
+    ]
+    unused = [squad] if session.squad or len(session.squads) < 2 else []
+    unused += [
+        each for each in (spo2, temperature, distance, posture, *columns[-2:]) if not _is_used(each, session, members)
+    ]
+    columns = [column for column in columns if column not in unused]
+    giving_way = (
+        (posture, AMPLE_WHY_WIDTH),
+        (temperature, AMPLE_WHY_WIDTH),
+        (squad, AMPLE_WHY_WIDTH),
+        (spo2, LEAST_WHY_WIDTH),
+    )
+    for column, why_width in giving_way:
+        if column in columns and width - sum(each.width for each in columns) < why_width:
+            columns.remove(column)
+    return columns
+
+
+def _is_used(column: Column, session: Session, members: Sequence[Member]) -> bool:
+    return any(column.cell(session, member).text not in ("", "– ") for member in members)
+
+
+def heading(columns: Sequence[Column], name_title: str) -> str:
+    first, *rest = columns
+    titles = [
+        column.title.rjust(column.width - 1).ljust(column.width) if column.right else fit(column.title, column.width)
+        for column in rest
+    ]
+    return fit(name_title, first.width - 1) + " " + "".join(titles) + "WHY"
+
+
+def row(session: Session, member: Member, columns: Sequence[Column]) -> Line:
+    line: Line = []
+    for column in columns:
+        cell = column.cell(session, member)
+        room = column.width if column.has_arrow else column.width - 1
+        if column.right:
+            line += [Span(" " * (room - len(cell.text))), cell]
+        else:
+            line.append(cell._replace(text=fit(cell.text, room)) if cell.text else Span(" " * room))
+        if not column.has_arrow:
+            line.append(Span(" "))
+    return line + why(session, member)

@@ -1,0 +1,56 @@
+"""Every key that works on the page beneath, and what the board's marks mean."""
+
+from collections.abc import Mapping
+
+from medic_tui.palette import Ink
+from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
+from medic_tui.views import Key, Page
+from medic_tui.widgets.scrolling import Scroll
+
+_COLUMN_WIDTH = 40
+_MARKS = {
+    "CF": "confidence in the state, 0 to 100",
+    "FOR": "time in this state",
+    "HR BR": "heart and breathing rates a minute; ↑ ↓ is the last two minutes' trend",
+    "AGE": "of the last report; a struck-out number with ? after it is not current",
+    "~": "derived, estimated or uncalibrated",
+    "? VF": "a sensor is fitted but gives no number; fibrillation",
+    "B L": "battery: █ good, ▃ low, ! nearly dead; link: ▆ good, ▂ weak, ✗ down",
+    "TAG": "the medic's triage category; * when medics differ",
+    "TQ": "how long the oldest tourniquet has been on",
+    "! •": "a medical or a technical alarm that nobody has acknowledged",
+    "NO DATA": "nothing heard for 16 s. It does not mean dead",
+}
+
+
+class HelpPage(Page):
+    def __init__(self, groups: Mapping[str, list[Key]], banner: str) -> None:
+        self._groups, self._banner = groups, banner
+        self._scroll = Scroll()
+
+    def keys(self) -> list[Key]:
+        return self._scroll.keys()
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        lines = paragraph(self._banner, width, Ink.ACCENT) if self._banner else []
+        claimed: set[str] = set()
+        for title, keys in self._groups.items():
+            listed = [key for key in keys if key.help and key.presses[0] not in claimed]
+            claimed.update(press for key in keys for press in key.presses)
+            lines += [rule(title, width), *_columns(listed, width)] if listed else []
+        lines.append(rule("Marks on the board", width))
+        for mark, meaning in _MARKS.items():
+            lines += hanging([Span(" " + fit(mark, 8), Ink.ACCENT)], meaning, width)
+        return self._scroll.window(lines, height)
+
+
+def _columns(keys: list[Key], width: int) -> list[Line]:
+    count = max(1, min(3, width // _COLUMN_WIDTH))
+    rows = -(-len(keys) // count)
+    lines: list[Line] = []
+    for column in range(count):
+        part = keys[column * rows : (column + 1) * rows]
+        sign_width = max((len(key.sign) for key in part), default=0)
+        cells = [[Span(f" {key.sign:<{sign_width}} ", Ink.ACCENT), Span(key.help)] for key in part]
+        lines = side_by_side(lines, column * width // count, cells) if column else cells
+    return lines

@@ -1,0 +1,112 @@
+"""One person, in five tabs."""
+
+from enum import Enum
+from functools import partial
+
+from medic_tui.badges import category_badge, state_badge, tourniquet_badge
+from medic_tui.palette import Ink
+from medic_tui.screens.card import card_lines
+from medic_tui.screens.ecg import ecg_lines
+from medic_tui.screens.log import log_lines
+from medic_tui.screens.trends import trend_lines
+from medic_tui.screens.vitals import vitals_lines
+from medic_tui.session import Session
+from medic_tui.text import Line, Span, fit_name, side_by_side, spread
+from medic_tui.views import Key, Page
+from medic_tui.widgets.scrolling import Scroll
+from shared.squad.member import Member
+from shared.squad.wording import duration
+from shared.vocabulary import State
+
+SPANS_S = (120, 300, 600, 1800, 3600)
+_VITALS_WIDTH = 84
+_LEAST_PLOT_WIDTH = 44
+_LONGEST_NAME = 30
+GONE: list[Line] = [[], [Span("  This person is not on the board now. Esc goes back.")]]
+
+
+class Tab(Enum):
+    VITALS = "Vitals"
+    TRENDS = "Trends"
+    ECG = "ECG"
+    CARD = "Card"
+    LOG = "Log"
+
+
+def person_heading(session: Session, member: Member, width: int) -> Line:
+    state = state_badge(member)
+    left = [
+        Span(f" {fit_name(member.name, _LONGEST_NAME).rstrip()} ", Ink.STRONG),
+        state._replace(text=f" {state.text} "),
+    ]
+    if member.monitored:
+        left.append(Span(f" for {duration(member.in_state_s(session.now))}"))
+    if member.state is not State.BLACK and not session.is_fresh(member):
+        left += [Span(" "), Span(f" last heard {duration(member.age_s(session.now))} ago ", Ink.YELLOW_BLOCK)]
+    timer = tourniquet_badge(session, member)
+    right = [category_badge(member), Span("  TQ " if timer.text else ""), timer, Span(" ")]
+    return spread(left, right, width)
+
+
+class PersonPage(Page):
+    def __init__(self, session: Session, person_id: str, tab: Tab) -> None:
+        self._session, self._person_id = session, person_id
+        self._tab = tab
+        self._scroll = Scroll()
+        self._span_s = SPANS_S[2]
+
+    @property
+    def subject(self) -> str:
+        return self._person_id
+
+    def keys(self) -> list[Key]:
+        zoom = [
+            Key(("up",), lambda: self._zoom(-1), "a shorter or a longer time", "zoom", "↑ ↓"),
+            Key(("down",), lambda: self._zoom(1)),
+        ]
+        numbered = [Key((str(number),), partial(self._show, tab)) for number, tab in enumerate(Tab, 1)]
+        return [
+            Key(("right",), lambda: self._step(1), f"next tab, or 1 to {len(Tab)}", shown_as="← →"),
+            Key(("left",), lambda: self._step(-1)),
+            *numbered,
+            *(zoom if self._tab is Tab.TRENDS else self._scroll.keys()),
+        ]
+
+    def _show(self, tab: Tab) -> None:
+        self._tab, self._scroll = tab, Scroll()
+
+    def _step(self, by: int) -> None:
+        tabs = list(Tab)
+        self._show(tabs[(tabs.index(self._tab) + by) % len(tabs)])
+
+    def _zoom(self, by: int) -> None:
+        self._span_s = SPANS_S[min(max(SPANS_S.index(self._span_s) + by, 0), len(SPANS_S) - 1)]
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        member = self._session.board.members.get(self._person_id)
+        if member is None:
+            return GONE
+        tabs = [Span(f" {n} {tab.value} ", Ink.CURSOR if tab is self._tab else Ink.BAR) for n, tab in enumerate(Tab, 1)]
+        place = " · ".join(filter(None, (member.squad, member.hub if member.monitored else None)))
+        top = [person_heading(self._session, member, width), spread(tabs, [Span(f"{place} ", Ink.BAR)], width, Ink.BAR)]
+        return top + self._body(member, width, height - len(top))
+
+    def _body(self, member: Member, width: int, height: int) -> list[Line]:
+        session = self._session
+        match self._tab:
+            case Tab.VITALS if width >= _VITALS_WIDTH + _LEAST_PLOT_WIDTH:
+                vitals = self._scroll.window(vitals_lines(session, member, _VITALS_WIDTH - 2), height)
+                return side_by_side(
+                    vitals, _VITALS_WIDTH, trend_lines(session, member, self._span_s, width - _VITALS_WIDTH, height)
+                )
+            case Tab.VITALS:
+                lines = vitals_lines(session, member, width)
+            case Tab.TRENDS:
+                return trend_lines(session, member, self._span_s, width, height)
+            case Tab.ECG:
+                lines = ecg_lines(session, member, width, height)
+            case Tab.CARD:
+                lines = card_lines(session, member, width)
+            case Tab.LOG:
+                lines = log_lines(session, member, width)
+        return self._scroll.window(lines, height)

@@ -1,0 +1,182 @@
+"""Every value that a node reports, with its status and age, and why the state is what it is."""
+
+from medic_tui.badges import link_share
+from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
+from medic_tui.session import Session
+from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
+from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, forecast_words, reason
+from shared.squad.member import Member
+from shared.squad.wording import duration
+from shared.vocabulary import Placement, Report, State, Status
+
+SLOW_VALUE_STALE_S = 90  # They take turns on the radio, and each has had several by now.
+_LABEL_WIDTH = 13
+_SLOW_CELL_WIDTH = 39
+_SLOW_VALUES = {
+    "systolic_estimate": ("Systolic estimate", "~{:.0f} mmHg"),
+    "strain_index": ("Strain index", "{:.1f} of 10"),
+    "pulse_height": ("Pulse height", "{:.0%}"),
+    "transit_change_ms": ("Pulse transit", "{:+.0f} ms"),
+    "breath_depth": ("Breath depth", "{:.0%}"),
+    "breath_in_out_ratio": ("Breath in to out", "{:.2f}"),
+    "rmssd_ms": ("HRV, RMSSD", "{:.0f} ms"),
+    "hrv_breathing_ms2": ("HRV of breathing", "{:.0f} ms²"),
+    "hrv_other_ms2": ("HRV, the rest", "{:.0f} ms²"),
+    "voice_share": ("Speaking", "{:.0%}"),
+    "battery_v": ("Battery", "{:.2f} V"),
+}
+_PLACEMENT = {
+    Placement.CHECKING: Span(" CHECKING: hold it still ", Ink.BLUE_BLOCK),
+    Placement.MOVE_IT: Span(" MOVE IT: the signal is poor ", Ink.YELLOW_BLOCK),
+    Placement.GOOD: Span("GOOD", Ink.GREEN),
+}
+
+
+def _label(text: str) -> Line:
+    return [Span(" " + fit(text, _LABEL_WIDTH), Ink.FAINT)]
+
+
+def vitals_lines(session: Session, member: Member, width: int) -> list[Line]:
+    report = member.report
+    if report is None:
+        waiting = (
+            "Nothing heard from the node yet." if member.monitored else "No node. w puts one on; c opens the card."
+        )
+        return [[], *paragraph(waiting, width), [], *_node(session, member, width)]
+    return [
+        *_why(session, member, report, width),
+        rule("Readings" if session.is_fresh(member) else "Last readings, NOT CURRENT", width),
+        *_readings(session, member, report),
+        *_slow_values(session, member, width),
+        *_node(session, member, width),
+    ]
+
+
+def _answer(label: str, report: Report, rules: str, stale: bool) -> Line:
+    word = Span(f"was {report.state.word}") if stale else Span(report.state.word, STATE_BLOCKS[report.state])
+    ink = Ink.PLAIN if stale else STATE_INKS[report.state]
+    return [
+        *_label(label),
+        word,
+        Span(f" {report.confidence:.0f}  "),
+        Span(reason(report), ink),
+        Span(f"  {rules}", Ink.FAINT),
+    ]
+
+
+def _why(session: Session, member: Member, report: Report, width: int) -> list[Line]:
+    silent = member.state is State.BLACK
+    node_rules = next((attachment.rules for attachment in member.attachments if attachment.rules), "")
+    lines = [_answer("Node says", report, node_rules, silent)]
+    if member.second_opinion is not None:
+        lines.append(_answer("Second rules", member.second_opinion, member.card.second_rules, silent))
+    elif member.card.second_rules:
+        lines += hanging(_label("Second rules"), f"{member.card.second_rules} is not on this handheld", width)
+    if not silent:
+        for indicator, readings in evidence(report).items():
+            lines += hanging(_label("Sign"), f"{INDICATOR_WORDS[indicator].upper()}: {readings}", width, Ink.STRONG)
+        if report.forecast:
+            lines += hanging(_label("Forecast"), forecast_words(report.forecast), width, Ink.YELLOW)
+        lines += hanging(_label("Confidence"), explain_confidence(report), width)
+    if member.id in session.asked:
+        lines += hanging(_label("Are you OK?"), session.asked[member.id], width, Ink.STRONG)
+    return lines
+
+
+def _ago(age_s: float) -> str:
+    return "age unknown" if age_s == float("inf") else f"{duration(age_s)} ago"
+
+
+def _readings(session: Session, member: Member, report: Report) -> list[Line]:
+    vitals, now, fresh = report.vitals, session.now, session.is_fresh(member)
+    age = Span(fit(_ago(member.age_s(now)), 12), Ink.FAINT if fresh else Ink.YELLOW)
+
+    def reading(label: str, name: str, form: str, status: Status, remark: str) -> Line:
+        value = getattr(vitals, name)
+        if value is not None:
+            text = f"{form.format(value)} {member.trend(name, now) if fresh else ''}".rstrip()
+            return shown(label, text, remark or status.value)
+        last = member.reading(name, now)
+        earlier = f"; was {form.format(last.value)}, {_ago(last.age_s)}" if last else ""
+        return shown(label, "–" if status is Status.NO_SENSOR else "unknown", status.replace("-", " ") + earlier)
+
+    def shown(label: str, text: str, remark: str) -> Line:
+        return [
+            *_label(label),
+            Span(text, Ink.STRONG if fresh else Ink.STALE),
+            Span(" " * (14 - len(text))),
+            age,
+            Span(remark),
+        ]
+
+    error_c = vitals.temperature_error_c
+    derived = "derived from the beats: cannot see apnoea" * vitals.breathing_derived
+    motion = [
+        f"on {vitals.side}" if vitals.side else "",
+        f"activity {vitals.activity or 'unknown'}",
+        "walking" * vitals.gait,
+    ]
+    lines = [
+        reading(
+            "Heart rate",
+            "heart_rate",
+            "{:.0f} /min",
+            vitals.heart_status,
+            "from the pulse wave" * vitals.heart_from_pulse,
+        ),
+        reading("Breathing", "breathing_rate", "{:.0f} /min", vitals.breathing_status, derived),
+        reading("SpO2", "spo2", "{:.0f} %", vitals.spo2_status, "" if vitals.spo2_calibrated else "uncalibrated"),
+        reading(
+            "Core temp",
+            "temperature_c",
+            "{:.1f} °C",
+            vitals.temperature_status,
+            f"estimated from the skin, ±{error_c:.1f}" if error_c else "",
+        ),
+        shown("Posture", vitals.posture or "unknown", ", ".join(filter(None, motion))),
+    ]
+    if vitals.placement is not None and fresh:
+        lines.append([*_label("Placement"), _PLACEMENT[vitals.placement]])
+    return lines
+
+
+def _slow_values(session: Session, member: Member, width: int) -> list[Line]:
+    cells: list[Line] = []
+    for name, (label, form) in _SLOW_VALUES.items():
+        if reading := member.reading(name, session.now):
+            current = reading.age_s < SLOW_VALUE_STALE_S and session.is_fresh(member)
+            text = form.format(reading.value)
+            value = [Span(text, Ink.PLAIN if current else Ink.STALE), Span(" " * max(1, 11 - len(text)))]
+            cells.append(
+                [
+                    Span(f" {label:<18}", Ink.FAINT),
+                    *value,
+                    Span(_ago(reading.age_s), Ink.FAINT if current else Ink.YELLOW),
+                ]
+            )
+    if not cells:
+        return []
+    lines = side_by_side(cells[::2], width // 2, cells[1::2]) if width >= 2 * _SLOW_CELL_WIDTH else cells
+    return [rule("Slow values", width), *lines]
+
+
+def _node(session: Session, member: Member, width: int) -> list[Line]:
+    hub = session.board.hub_of(member)
+    if hub is None or not member.monitored:
+        return []
+    lines = [rule("Node and link", width)]
+    for attachment in member.attachments:
+        counts = f"serial {attachment.serial}: {attachment.frames} frames, {attachment.missed} missed"
+        lines += hanging(_label("Node"), counts, width)
+    share, battery = link_share(session, member), member.reading("battery", session.now)
+    if battery:
+        lines += hanging(_label("Battery"), f"{battery.value.replace('-', ' ')}, {_ago(battery.age_s)}", width)
+    if share is not None:
+        lines += hanging(_label("Link"), f"{share:.0%} of the last minute's reports" if share else "down", width)
+    facts = [
+        f"{hub.hub} {'online' if hub.online else 'OFFLINE'}",
+        f"{hub.backlog} waiting for the station",
+        *hub.faults,
+    ]
+    facts += [f"{count} {cause}" for cause, count in hub.counts.items()]
+    return lines + hanging(_label("Hub"), ", ".join(facts), width)

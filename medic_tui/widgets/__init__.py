@@ -1,0 +1,1 @@
+"""Parts of pages and sheets, which know nothing of the squad."""
