@@ -11,7 +11,7 @@ SHOWN_CHARS = 200
 # Each as nats-server words it, and then as mosquitto does.
 _READY = re.compile(rb"\[INF\] Server is ready|mosquitto version \S+ running")
 _REFUSALS = {
-    "login": rb"authentication error|disconnected, not authori[sz]ed",
+    "login": rb"unable to connect: authentication error|disconnected, not authori[sz]ed",
     "tls": rb"TLS handshake error|OpenSSL Error\[0\]: (?!.*unexpected eof)",
     "topic": rb"(?:Publish|Subscription) Violation|Denied PUBLISH",
     "oversized": rb"maximum payload exceeded|due to oversize packet",

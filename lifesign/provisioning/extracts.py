@@ -16,7 +16,6 @@ from shared.deployment.bundles import (
     StationBundle,
 )
 from shared.messages import Person
-from shared.vocabulary import Baseline
 from shared.wire.sealing import node_key
 
 
@@ -62,7 +61,6 @@ def _nodes(inventory: Inventory, squad: str) -> Iterator[NodeBundle]:
                 key=node_key(inventory.squads[squad].radio_key, node.serial),
                 radio=earshot,
                 rules=wearer.rules if wearer else DEFAULT_RULES,
-                baseline=wearer.baseline if wearer else Baseline(),
             )
 
 

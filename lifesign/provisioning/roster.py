@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from shared.assessment.rules import BUILT_IN, DEFAULT_RULES
@@ -32,7 +32,7 @@ _COLUMNS = (
 class RosterEntry:
     name: str
     squad: str = FIRST_SQUAD
-    baseline: Baseline = Baseline()
+    baseline: Baseline = field(default_factory=Baseline)
     rules: str = DEFAULT_RULES
 
 

@@ -98,7 +98,6 @@ class NodeBundle(Bundle):
     key: Key = Field(repr=False)
     radio: tuple[str, ...]  # The udp://HOST:PORT of each hub in earshot, or one serial:PATH.
     rules: str
-    baseline: Baseline = Baseline()
 
 
 class HubBundle(ClientBundle):

@@ -13,7 +13,6 @@ import os
 import random
 import ssl
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 import aiomqtt
@@ -21,7 +20,8 @@ import aiomqtt
 from shared.deployment.bundles import Address, ClientBundle
 from shared.errors import InputError
 from shared.links import topics
-from shared.links.limits import Allowance, MalformedError
+from shared.links.gate import Gate
+from shared.links.limits import MalformedError
 from shared.links.mqtt_client import CONNECT_TIMEOUT_S, Client
 
 FIRST_RETRY_S = 0.05
@@ -47,11 +47,11 @@ class Connection:
     ) -> None:
         self.up = False
         self.cause = ""
-        self.refused: Counter[str] = Counter()
+        self._shut_out_changed = asyncio.Event()
+        self.gate = Gate(bundle.name, self._shut_out_changed.set)
         self._bundle, self._identifier, self._will = bundle, identifier, will
         self._filters, self._receive, self._changed = filters, receive, changed
         self._tls = _tls_context(bundle)
-        self._allowance = Allowance()
         self._client: Client | None = None
         self._early: list[tuple[str, bytes, bool]] = []
         self._warned: set[str] = set()
@@ -61,10 +61,9 @@ class Connection:
         if self.up and self._client is not None:
             self._client.send(topic, payload, qos, retain)
 
-    @property
-    def busy(self) -> bool:
-        """Whether the broker has yet to take something that was published."""
-        return self._client is not None and self._client.busy
+    async def until_sent(self) -> None:
+        if self._client is not None:
+            await self._client.until_sent()
 
     async def run(self) -> None:
         brokers = self._bundle.login.brokers
@@ -83,11 +82,16 @@ class Connection:
         client = self._client = Client(self._bundle, address, self._tls, self._identifier, self._will, self._take)
         try:
             await client.connect()
-            if not await self._subscribe(client):
-                self.refused["topic"] += 1
+            filters = self.gate.narrow(self._filters())
+            if not await self._subscribe(client, filters):
+                self.gate.refused["topic"] += 1
                 return f"the broker at {address} refused {self._bundle.name} its topics: the bundle is out of date"
             self._report_up(address)
-            await client.until_lost()
+            following = asyncio.create_task(self._follow_gate(client, filters))
+            try:
+                await client.until_lost()
+            finally:
+                following.cancel()
             return f"lost the broker at {address}"
         except (OSError, UnicodeError, aiomqtt.MqttError) as error:
             return self._explain(error, address)
@@ -99,11 +103,21 @@ class Connection:
             self._early.clear()
             client.close(politely=False)
 
-    async def _subscribe(self, client: Client) -> bool:
+    async def _subscribe(self, client: Client, filters: Sequence[str]) -> bool:
         # aiomqtt's own time limit can swallow a cancellation on Python 3.11.
         async with asyncio.timeout(CONNECT_TIMEOUT_S):
-            codes = await client.subscribe([(name, 0) for name in self._filters()], timeout=math.inf)
+            codes = await client.subscribe([(name, 0) for name in filters], timeout=math.inf)
         return all(code == 0 for code in codes)
+
+    async def _follow_gate(self, client: Client, filters: Sequence[str]) -> None:
+        with contextlib.suppress(aiomqtt.MqttError):
+            while await self._shut_out_changed.wait():
+                self._shut_out_changed.clear()
+                before, filters = set(filters), self.gate.narrow(self._filters())
+                if added := [(name, 0) for name in filters if name not in before]:
+                    await client.subscribe(added, timeout=math.inf)
+                if dropped := list(before.difference(filters)):
+                    await client.unsubscribe(dropped, timeout=math.inf)
 
     async def _leave(self, client: Client) -> None:
         if not self.up:
@@ -113,16 +127,15 @@ class Connection:
         self.up = False
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(LINGER_S):
-                while client.busy:  # noqa: ASYNC110
-                    await asyncio.sleep(0.01)
-        client.close(politely=not client.busy)
+                await client.until_sent()
+            client.close(politely=True)
 
     def _explain(self, error: Exception, address: Address) -> str:
         if isinstance(error, ssl.SSLCertVerificationError):
-            self.refused["certificate"] += 1
+            self.gate.refused["certificate"] += 1
             return f"refused the broker at {address}: its certificate is not this deployment's"
         if isinstance(error, aiomqtt.MqttCodeError) and error.rc in BAD_LOGIN_CODES:
-            self.refused["login"] += 1
+            self.gate.refused["login"] += 1
             return f"the broker at {address} refused the login of {self._bundle.name}: is it revoked?"
         if isinstance(error, ConnectionRefusedError):
             return f"no broker at {address}: is `lifesign broker` running?"
@@ -153,21 +166,11 @@ class Connection:
             self._early.append((topic_name, payload, retained))  # It came with the subscription's answer.
             return
         topic = topics.parse(topic_name)
-        refusal = self._allowance.refusal(topic.sender, len(payload), time.monotonic())
-        try:
-            if refusal is None:
+        if self.gate.admits(topic, len(payload)):
+            try:
                 self._receive(topic, payload, retained)
-        except MalformedError:
-            refusal = "malformed"
-        if refusal is not None:
-            self.refuse(topic.sender, refusal)
-
-    def refuse(self, sender: str, cause: str) -> None:
-        self.refused[cause] += 1
-        if math.log10(self.refused[cause]).is_integer():
-            log.warning(
-                "%s: refused a message from %s: %s (%d so far)", self._bundle.name, sender, cause, self.refused[cause]
-            )
+            except MalformedError:
+                self.gate.refuse(topic.sender, "malformed")
 
 
 def _tls_context(bundle: ClientBundle) -> ssl.SSLContext:

@@ -17,7 +17,7 @@ from shared.links.topics import Kind
 from shared.links.uptime import uptime_s
 from shared.messages import Answer, Command, Event, LinkChanged, Message, SendHistory
 
-HISTORY_S = 600  # What a handheld asks each hub for when it joins, or comes back.
+HISTORY_S = 600  # What a handheld asks each hub for when it joins, and besides its absence when it comes back.
 NOTICEABLE_WAIT_S = 0.05
 
 
@@ -32,6 +32,7 @@ class DisplayLink:
         self._events = EventExchange(bundle, self._connection, self._emit)
         self._hubs: dict[tuple[str, str], HubContact] = {}
         self._greeted: set[HubContact] = set()
+        self._complete_until: dict[HubContact, float] = {}  # For each hub whose history has a hole: where it begins.
         self._queue: deque[tuple[Message, float]] = deque()
         self._waiting = asyncio.Event()
         self._tasks: set[asyncio.Task[object]] = set()
@@ -56,7 +57,7 @@ class DisplayLink:
     @property
     def refused(self) -> Counter[str]:
         """Messages and brokers that this display has turned away, by cause."""
-        return self._connection.refused
+        return self._connection.gate.refused
 
     async def messages(self) -> AsyncIterator[Message]:
         """For one consumer. The events on disk come first, and nothing comes twice."""
@@ -105,6 +106,8 @@ class DisplayLink:
 
     def _link_changed(self) -> None:
         self._emit(LinkChanged(self._connection.up, self._connection.cause))
+        for contact in self._greeted:
+            self._complete_until.setdefault(contact, self._clock.now())
         self._greeted.clear()
         self._events.summarise_all()
 
@@ -135,7 +138,15 @@ class DisplayLink:
     def _hub_present(self, contact: HubContact, first: bool) -> None:
         """A hub has given its status; `first` since this display connected."""
         if first:
-            self._start(contact.command(SendHistory(HISTORY_S)))
+            self._start(self._fetch_history(contact))
+
+    async def _fetch_history(self, contact: HubContact) -> None:
+        now = self._clock.now()
+        answer = await contact.command(SendHistory(HISTORY_S + now - self._complete_until.get(contact, now)))
+        if answer.done:
+            self._complete_until.pop(contact, None)
+        else:
+            self._greeted.discard(contact)  # Its next status brings another try.
 
     def _arrive(self, arrival: Arrival) -> None:
         if arrival.new and arrival.message is not None:

@@ -145,7 +145,7 @@ class HubContact:
             message = records.unpack(record, origin)
         except MalformedError:
             message = None
-            self._connection.refuse(self.hub, "malformed")
+            self._connection.gate.refuse(self.hub, "malformed")
         self._arrive(Arrival(origin, record, message, self._seen_in(outbox).add(sequence)))
 
     def _seen_in(self, outbox: int) -> SequenceSet:

@@ -5,8 +5,8 @@ import hashlib
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
-from typing import Any, Protocol
+from collections.abc import Awaitable, Callable, Coroutine, Iterable
+from typing import Any
 
 import aiomqtt
 
@@ -15,6 +15,7 @@ from shared.links import documents, records, topics
 from shared.links.connection import Connection
 from shared.links.documents import Confirmation, Order, Reply, Request, Status
 from shared.links.limits import MalformedError
+from shared.links.resending import FIRST_BATCH_RECORDS, LARGEST_BATCH_RECORDS, Numbered, Outbox, Resender
 from shared.links.topics import OFFLINE, ONLINE, Kind
 from shared.links.uptime import boot_id, uptime_s
 from shared.messages import Answer, Command, HubStatus, SendHistory
@@ -23,35 +24,11 @@ STATUS_PERIOD_S = 10.0
 STATUS_SPACING_S = 0.1
 HISTORY_RECORDS = 4_000  # Over two hours of one wearer. Anything older reaches only the station.
 DOUBT_S = 10.0  # What was sent this long before a link was found dead may not have arrived.
-# A batch starts small enough to cross a slow link before the link is taken for dead, and grows while all goes well.
-FIRST_BATCH_RECORDS = 32
-LARGEST_BATCH_RECORDS = 256
 BATCH_SPACING_S = 0.2  # With the largest batch, this stays inside a sender's allowance.
-RESEND_AFTER_S = 3.0
+LIVE_SPACING_S = 0.005  # Records that come faster than this share a message.
 MAX_JOBS = 32
 
 log = logging.getLogger(__name__)
-
-Numbered = tuple[int, bytes]
-
-
-class Outbox(Protocol):
-    """Records on disk. A sequence number is never used twice under one id, though some may be skipped."""
-
-    @property
-    def id(self) -> int: ...
-
-    def add(self, record: bytes) -> int: ...
-
-    def unconfirmed(self, through: int, limit: int) -> list[Numbered]:
-        """Oldest first."""
-
-    def newest(self, limit: int) -> list[Numbered]:
-        """Newest first."""
-
-    def confirm(self, ranges: Sequence[tuple[int, int]]) -> None: ...
-
-    def __len__(self) -> int: ...
 
 
 class HubLink:
@@ -75,9 +52,8 @@ class HubLink:
         self._catching_up: asyncio.Task[None] | None = None
         self._was_up = False
         self._heard_until = 0.0  # The uptime up to which displays have been offered every record.
-        self._resend_through = 0
-        self._resent: tuple[int, float] | None = None  # The last batch's first record, and when it went.
-        self._batch_records = FIRST_BATCH_RECORDS
+        self._resender = Resender(outbox)
+        self._live: list[Numbered] | None = None  # A list while it is too soon for another message.
 
     @property
     def up(self) -> bool:
@@ -90,14 +66,17 @@ class HubLink:
 
     @property
     def refused(self) -> Counter[str]:
-        return self._connection.refused
+        return self._connection.gate.refused
 
     def relay(self, body: records.Body) -> None:
         """Into the outbox, and then out if the link is up."""
         record = records.pack(body)
         sequence = self._outbox.add(record)
         self._remember(sequence, record)
-        self._publish(self._topic(Kind.FRAMES), [(sequence, record)])
+        if self._live is None:
+            self._send_live([(sequence, record)])
+        else:
+            self._live.append((sequence, record))
 
     def announce(self) -> None:
         """The status has changed in a way that should not wait."""
@@ -133,21 +112,24 @@ class HubLink:
             for batch in records.pack_batches(self._outbox.id, numbered):
                 self._connection.publish(topic, batch)
 
+    def _send_live(self, numbered: list[Numbered]) -> None:
+        self._publish(self._topic(Kind.FRAMES), numbered)
+        self._live = [] if numbered else None
+        if self._live is not None:
+            asyncio.get_running_loop().call_later(LIVE_SPACING_S, self._send_live, self._live)
+
     def _link_changed(self) -> None:
         if self.up:
             self._connection.publish(self._topic(Kind.ONLINE), ONLINE, retain=True)
             self._send_status()
-            self._resent, self._batch_records = None, FIRST_BATCH_RECORDS
-            self._catching_up = self._start(self._catch_up())
+            self._resender.start_afresh()
+            # Displays missed what came during the outage, whether or not there is a station to ask for it.
+            self._catching_up = self._start(self._replay(self._topic(Kind.FRAMES), since_s=self._heard_until))
         elif self._was_up and self._catching_up is not None:
             if self._catching_up.done():
                 self._heard_until = uptime_s() - DOUBT_S
             self._catching_up.cancel()
         self._was_up = self.up
-
-    async def _catch_up(self) -> None:
-        """Displays missed what came during the outage, whether or not there is a station to ask for it."""
-        await self._replay(self._topic(Kind.FRAMES), since_s=self._heard_until)
 
     async def _replay(self, topic: str, since_s: float) -> None:
         """Newest first, so that the present shows before the past."""
@@ -161,10 +143,11 @@ class HubLink:
         while wanted and self.up:
             self._publish(topic, wanted[:size])
             del wanted[:size]
-            await asyncio.sleep(BATCH_SPACING_S)
-            size = FIRST_BATCH_RECORDS if self._connection.busy else min(2 * size, LARGEST_BATCH_RECORDS)
-            while self._connection.busy:  # noqa: ASYNC110
-                await asyncio.sleep(BATCH_SPACING_S / 4)
+            sent_at = uptime_s()
+            await self._connection.until_sent()
+            spare_s = sent_at + BATCH_SPACING_S - uptime_s()
+            size = min(2 * size, LARGEST_BATCH_RECORDS) if spare_s > 0 else FIRST_BATCH_RECORDS
+            await asyncio.sleep(spare_s)
 
     async def _send_statuses(self) -> None:
         while True:
@@ -210,26 +193,9 @@ class HubLink:
                 self._start(self._answer(topic.sender, request.id, request.order))
 
     def _confirmed(self, confirmation: Confirmation) -> None:
-        if not confirmation.ranges:
-            self._resend_through = next((sequence for sequence, _ in self._outbox.newest(1)), 0)
-        elif confirmation.outbox == self._outbox.id:
-            self._outbox.confirm(confirmation.ranges)
-            # Records go out in order, so one that a confirmed record has overtaken was lost.
-            self._resend_through = max(self._resend_through, *(last for _, last in confirmation.ranges))
+        self._resender.take(confirmation)
         if self._catching_up is None or self._catching_up.done():
-            self._resend()
-
-    def _resend(self) -> None:
-        """One batch at a time: its confirmation brings the next."""
-        batch = self._outbox.unconfirmed(self._resend_through, self._batch_records)
-        if not batch:
-            return
-        if self._resent is None or self._resent[0] != batch[0][0]:
-            self._batch_records = min(2 * self._batch_records, LARGEST_BATCH_RECORDS)
-        elif uptime_s() - self._resent[1] < RESEND_AFTER_S:
-            return
-        self._resent = batch[0][0], uptime_s()
-        self._connection.publish(self._topic(Kind.BACKLOG), next(records.pack_batches(self._outbox.id, batch)))
+            self._publish(self._topic(Kind.BACKLOG), self._resender.next_batch(uptime_s()))
 
     async def _answer(self, display: str, request_id: str, order: Order) -> None:
         try:
@@ -237,7 +203,7 @@ class HubLink:
         except MalformedError as error:
             return self._reply(display, request_id, Answer(False, str(error)))
         if order.boot != boot_id() or uptime_s() > order.expires_s:
-            self._connection.refuse(display, "late")
+            self._connection.gate.refuse(display, "late")
             return self._reply(display, request_id, Answer(False, "the command reached the hub too late"))
         if isinstance(command, SendHistory):
             self._reply(display, request_id, Answer(True))

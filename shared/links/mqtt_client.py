@@ -18,6 +18,7 @@ CONNECT_TIMEOUT_S = 3.0  # For each of TCP, TLS and the login. An attempt that h
 SILENCE_S = 2.5
 KEEPALIVE_S = 15
 MAX_UNACKNOWLEDGED = 1_000
+ACKNOWLEDGEMENT_CHECK_S = 0.02
 
 Receiver = Callable[[str, bytes, bool], None]
 
@@ -59,6 +60,7 @@ class Client(aiomqtt.Client):
         self._client.disable_logger()
         self._receive = receive
         self._closed = False
+        self._last_sent: paho.MQTTMessageInfo | None = None
         self._connecting: asyncio.Future[None] | None = None
 
     async def connect(self) -> None:
@@ -73,13 +75,16 @@ class Client(aiomqtt.Client):
         self._client._keepalive = SILENCE_S  # type: ignore[assignment]
 
     def send(self, topic: str, payload: bytes, qos: int, retain: bool) -> None:
-        """Publish without waiting."""
-        self._client.publish(topic, payload, qos, retain)
+        """Publish without waiting. If too many are unacknowledged already, this one is dropped."""
+        sent = self._client.publish(topic, payload, qos, retain)
+        if qos and sent.rc == paho.MQTT_ERR_SUCCESS:
+            self._last_sent = sent
 
-    @property
-    def busy(self) -> bool:
-        """Whether anything that was sent has yet to reach the broker."""
-        return not self._disconnected.done() and bool(self._client._out_messages or self._client.want_write())
+    async def until_sent(self) -> None:
+        """Until the broker has acknowledged all that was sent before this call, or is lost."""
+        sent = self._last_sent
+        while sent is not None and not (self._closed or self._disconnected.done() or sent.is_published()):
+            await asyncio.sleep(ACKNOWLEDGEMENT_CHECK_S)
 
     async def until_lost(self) -> None:
         await asyncio.wait([self._disconnected])

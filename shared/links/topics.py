@@ -3,6 +3,7 @@
 Given ANY in place of a name, each function makes a filter.
 """
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Kind(StrEnum):
 
 class Topic(NamedTuple):
     squad: str
+    side: str  # "hub" or "display".
     sender: str
     kind: str
 
@@ -70,5 +72,10 @@ def station_filters(squad: str, station: str) -> list[str]:
 
 def parse(topic: str) -> Topic:
     """Read a topic that one of the hub or display filters has matched."""
-    _, squad, _, sender, kind, *_ = topic.split("/")
-    return Topic(squad, sender, kind)
+    return Topic._make(topic.split("/")[1:5])
+
+
+def for_senders(wide_filter: str, senders: Iterable[str]) -> list[str]:
+    """In place of a filter that takes any sender, one for each of these."""
+    levels = wide_filter.split("/")
+    return ["/".join([*levels[:3], sender, *levels[4:]]) for sender in sorted(senders)]
