@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sensor_node.signals.arrest.stage import ArrestStage, Finding
 from sensor_node.signals.ecg.result import Ecg
 from sensor_node.signals.ecg.stage import EcgStage
 from sensor_node.signals.motion import Motion
@@ -10,6 +11,12 @@ from sensor_node.signals.pulse.pulses import Pulse
 from sensor_node.signals.pulse.stage import Circulation, PulseStage, pulse_channels
 from shared.samples import Block, Channels, Kind
 from shared.vocabulary import Indicator, Status
+
+_OVERRULED: dict[Finding, tuple[float | None, Status]] = {
+    Finding.ASYSTOLE: (0.0, Status.OK),
+    Finding.FIBRILLATION: (None, Status.FIBRILLATION),
+    Finding.CONFLICT: (None, Status.CONFLICT),
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +44,7 @@ class HeartStage:
 
     def __init__(self, channels: Channels, spo2_curve: Spo2Curve | None = None) -> None:
         self._ecg = EcgStage(channels) if any(channel.kind is Kind.ECG for channel in channels) else None
+        self._arrest = ArrestStage(channels)
         self._pulse = PulseStage(channels, spo2_curve) if pulse_channels(channels) else None
         self._calibrated = spo2_curve is not None
 
@@ -47,15 +55,21 @@ class HeartStage:
     def update(self, tick: Block, motion: Motion) -> Heart:
         ecg = self._ecg.update(tick, motion) if self._ecg else None
         pulse = self._pulse.update(tick, motion, ecg) if self._pulse else Circulation()
-        from_pulse = pulse.rate is not None and not (ecg and ecg.rate)
-        source = ecg if ecg and not from_pulse else pulse
-        signs = {Indicator.IRREGULAR: bool(ecg and ecg.irregular), Indicator.PULSE_LOST: pulse.lost}
+        finding = self._arrest.update(tick, ecg, pulse, motion) if ecg else Finding.NONE
+        rate, status, from_pulse = _rate(ecg, pulse, finding)
+        believed = ecg if finding is Finding.NONE else None
+        signs = {
+            Indicator.ASYSTOLE: finding is Finding.ASYSTOLE,
+            Indicator.FIBRILLATION: finding is Finding.FIBRILLATION,
+            Indicator.IRREGULAR: believed is not None and believed.irregular,
+            Indicator.PULSE_LOST: believed is not None and pulse.lost,
+        }
         return Heart(
-            rate=source.rate,
-            status=source.status,
+            rate=rate,
+            status=status,
             from_pulse=from_pulse,
             signs=frozenset(sign for sign, holds in signs.items() if holds),
-            beats=tuple(beat.time_s for beat in ecg.beats) if ecg else (),
+            beats=tuple(beat.time_s for beat in ecg.beats) if ecg and finding not in _OVERRULED else (),
             ecg=ecg,
             pulses=pulse.pulses,
             pulse_good=pulse.good,
@@ -66,3 +80,16 @@ class HeartStage:
             transit_change_ms=pulse.transit_change_ms,
             systolic_estimate=pulse.systolic_estimate,
         )
+
+
+def _rate(ecg: Ecg | None, pulse: Circulation, finding: Finding) -> tuple[float | None, Status, bool]:
+    """The rate, its status, and whether it comes from the pulse."""
+    if finding in _OVERRULED:
+        return *_OVERRULED[finding], False
+    if ecg and ecg.rate and finding is Finding.NONE:
+        return ecg.rate, Status.OK, False
+    if pulse.rate and (pulse.beating or finding is Finding.NONE):
+        return pulse.rate, Status.OK, True
+    if ecg is None:
+        return None, pulse.status, False
+    return None, Status.NOISY if ecg.rate else ecg.status, False

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shared.samples import Samples
+from simulator.waveforms.ecg import stretched
 
 RED_LEVEL, INFRARED_LEVEL = 60_000.0, 90_000.0  # Counts of an 18-bit converter.
 PERFUSION = 0.015  # The share of the infrared light that a healthy pulse takes away.
@@ -57,9 +58,9 @@ class PulseMaker:
         now_s = self._made / self._rate_hz
         self._pulses = [pulse for pulse in self._pulses if now_s - pulse[0] < LONGEST_PULSE_S]
 
-        breath = _stretched(lung_volume, count)
+        breath = stretched(lung_volume, count)
         blood = blood * (1 - BREATH_SQUEEZE * breath) - BREATH_SHIFT * breath
-        motion = MOTION_PER_G * _stretched(jolts_g, count)
+        motion = MOTION_PER_G * stretched(jolts_g, count)
         ratio = (110 - circulation.spo2) / 25
         red = RED_LEVEL * np.exp(-PERFUSION * (ratio * blood + motion))
         infrared = INFRARED_LEVEL * np.exp(-PERFUSION * (blood + motion))
@@ -80,9 +81,3 @@ def _shape(since_foot_s: Samples) -> Samples:
     reflected = np.exp(-(((age - 0.42) / 0.09) ** 2))
     run_off = (age / 0.3) ** 2 * np.exp(2 - age / 0.15)
     return 0.8 * forward + 0.12 * reflected + 0.35 * run_off
-
-
-def _stretched(samples: Samples | None, count: int) -> Samples:
-    if samples is None or not len(samples):
-        return np.zeros(count)
-    return np.interp(np.arange(count) * len(samples) / max(count, 1), np.arange(len(samples)), samples)

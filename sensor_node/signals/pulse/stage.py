@@ -31,6 +31,7 @@ class Circulation:
     good: bool = False  # A still wearer's pulses repeat one shape.
     beating: bool = False  # Some channel shows a pulse now, so the heart has not stopped.
     pulseless: bool = False  # A sensor is on, and none shows anything like a pulse.
+    vanished: bool = False  # And one of them had a pulse before.
     lost: bool = False  # A good pulse has vanished at rest while the ECG beats on.
     pulses: tuple[Pulse, ...] = ()
     spo2: float | None = None
@@ -85,12 +86,14 @@ class PulseStage:
         beats = (np.array(self._beats_s) - self._now_s + WAVE_S) * WAVE_RATE_HZ if ecg_rate else None
         transit_s = self._transit(upstrokes, beats)
         spo2, spo2_status = self._spo2(readings[0], upstrokes, beats if transit_s is not None else None)
+        pulseless = still and _is_pulseless(readings)
         return Circulation(
             rate=rate,
             status=status,
             good=upstrokes is not None,
             beating=still and any(reading.beating for reading in readings),
-            pulseless=still and _is_pulseless(readings),
+            pulseless=pulseless,
+            vanished=pulseless and any(reading.vanished for reading in readings),
             lost=self._is_lost(readings, still and ecg_rate is not None),
             pulses=readings[0].pulses if still else (),
             spo2=spo2,

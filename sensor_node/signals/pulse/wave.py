@@ -21,7 +21,7 @@ class Wave:
         self._smoothing = Filter(butterworth(WAVE_RATE_HZ, None, SMOOTHING_HZ, 4))
         self._window = Window(WAVE_S * WAVE_RATE_HZ)
         self.contact = False  # False when the last tick was mostly missing or constant.
-        self.roughness = 0.0  # How much the last tick's samples zigzag: hum or converter noise, never a pulse.
+        self.roughness = 0.0  # The last tick's zigzag or smallest step: hum or the converter, never a pulse.
 
     @property
     def samples(self) -> Samples:
@@ -35,7 +35,8 @@ class Wave:
             np.count_nonzero(steps) > (1 - CONSTANT_SHARE) * len(steps)
         )
         if self.contact:
-            self.roughness = float(np.abs(steps[1:] - steps[:-1]).mean()) / 4
+            zigzag = float(np.abs(steps[1:] - steps[:-1]).sum()) / len(steps) / 4
+            self.roughness = max(zigzag, float(np.abs(steps[steps != 0]).min()))
         elif not self._may_be_steady:
             raw = np.full(len(raw), np.nan)
         self._window.update(self._smoothing.update(self._resampler.update(raw)))

@@ -1,0 +1,65 @@
+"""The odds that a lead shows ventricular fibrillation or flutter. `training.fibrillation.fit` makes the weights."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from sensor_node.signals.arrest.features import WINDOW, features
+from sensor_node.signals.ecg.result import Lead
+from sensor_node.signals.streaming import Window
+from shared.samples import Samples
+from shared.vocabulary import REPORT_PERIOD_S
+
+WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
+MOST_ODDS = 5.0  # No single window is believed beyond this, for or against.
+MOST_MISSING = 0.05
+# A rhythm is plain, and the features are spared, when it is slower than flutter, clear, recent and the wearer's own.
+PLAIN_RATE, PLAIN_QUALITY, PLAIN_WAIT_S, PLAIN_LIKENESS = 170, 0.8, 1.5, 0.85
+ODDS_OF_A_RATE = -3.0  # Of beats that were counted all the same, at full quality.
+
+
+@dataclass(frozen=True, slots=True)
+class FibrillationModel:
+    """One hidden layer over the features."""
+
+    hidden: Samples
+    biases: Samples
+    output: Samples
+    offset: Samples
+
+    def log_odds(self, measures: Samples) -> Samples:
+        """One for each row of features."""
+        return np.asarray(np.tanh(measures @ self.hidden + self.biases) @ self.output + self.offset)
+
+
+@cache
+def load_model(path: Path = WEIGHTS_PATH) -> FibrillationModel:
+    with np.load(path) as weights:
+        return FibrillationModel(**weights)
+
+
+class FibrillationWatch:
+    def __init__(self, model: FibrillationModel) -> None:
+        self._model = model
+        self._window = Window(WINDOW)
+        self._now_s = 0.0
+
+    def update(self, lead: Lead) -> float | None:
+        """The log-odds over the last 4 s, or None if too much of them is missing."""
+        self._now_s += REPORT_PERIOD_S
+        window = self._window.update(lead.samples)
+        counting = bool(lead.rate) and self._now_s - (lead.last_beat_s or 0) < PLAIN_WAIT_S
+        if counting and _is_plain(lead):
+            return -MOST_ODDS
+        missing = np.isnan(window)
+        if not lead.contact or np.count_nonzero(missing) > MOST_MISSING * len(window):
+            return None
+        odds = float(self._model.log_odds(features(np.where(missing, 0, window))))
+        return max(-MOST_ODDS, min(odds + ODDS_OF_A_RATE * lead.quality * counting, MOST_ODDS))
+
+
+def _is_plain(lead: Lead) -> bool:
+    own = any(beat.likeness >= PLAIN_LIKENESS for beat in lead.beats)
+    return own and lead.quality >= PLAIN_QUALITY and (lead.rate or 0) < PLAIN_RATE

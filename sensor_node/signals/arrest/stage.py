@@ -1,0 +1,110 @@
+"""Weighs every lead, the pulse and the wearer's movement, and says whether the heart has stopped.
+
+An arrest is raised on strong evidence and then held on weaker, since a dying heart passes through rhythms that are
+neither fibrillation nor silence. The hold is earned: a brief alarm lapses in seconds, and a long one lasts through
+chest compressions and shocks, until organised beats return.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from sensor_node.signals.arrest.asystole import AsystoleWatch
+from sensor_node.signals.arrest.fibrillation import MOST_ODDS, FibrillationModel, FibrillationWatch, load_model
+from sensor_node.signals.arrest.silence import Silence, SilenceWatch
+from sensor_node.signals.ecg.result import Ecg, Lead
+from sensor_node.signals.motion import Motion
+from sensor_node.signals.pulse.stage import Circulation
+from shared.samples import Block, Channel, Channels, Kind, Samples
+from shared.vocabulary import REPORT_PERIOD_S
+
+# The log-odds of fibrillation add up from tick to tick, less a toll that lets doubt die away.
+ODDS_TOLL = 1.0
+ODDS_TO_RAISE = 6.0  # Two plain windows, or three fair ones.
+ODDS_TO_RAISE_COLD = 12.0  # Fibrillation follows beats. What follows noise is more often noise.
+ODDS_TO_SUSPECT = 1.0
+ODDS_TO_HOLD = 0.0
+ODDS_OF_ORGANISED = -2.0
+RECENT_S = 10  # How long ago beats may have been seen, for what follows to be taken as the heart's doing.
+HOLD_EARNED_S = 4  # By each tick of strong evidence.
+LONGEST_HOLD_S = 90
+HOLD_SPENT_BY_BEATS_S = 30  # So that beats must last for three ticks to end the longest hold.
+ESTABLISHED_S = 16  # Of hold. Until then a pulse or a disturbance explains the alarm away.
+
+
+class Finding(Enum):
+    NONE = auto()
+    SUSPECT = auto()  # It may be fibrillation, so the ECG's rate cannot be trusted.
+    ASYSTOLE = auto()
+    FIBRILLATION = auto()
+    CONFLICT = auto()  # A pulse during an arrest that the ECG still shows, as chest compressions make.
+
+
+@dataclass(frozen=True, slots=True)
+class _View:
+    silence: Silence
+    odds: float | None  # Log-odds of fibrillation.
+    organised: bool
+
+
+class _LeadWatch:
+    def __init__(self, channel: Channel, model: FibrillationModel) -> None:
+        self.name = channel.name
+        self._silence = SilenceWatch(in_millivolts=channel.unit == "mV")
+        self._fibrillation = FibrillationWatch(model)
+
+    def update(self, lead: Lead, raw: Samples, learning: bool) -> _View | None:
+        silence = self._silence.update(lead, raw, learning)
+        odds = self._fibrillation.update(lead)
+        beating = bool(lead.rate) and (silence.small_beats or not silence.faint)
+        return _View(silence, odds, beating and odds is not None and odds < ODDS_OF_ORGANISED) if lead.contact else None
+
+
+class ArrestStage:
+    def __init__(self, channels: Channels, model: FibrillationModel | None = None) -> None:
+        self._watches = [_LeadWatch(channel, model or load_model()) for channel in channels if channel.kind is Kind.ECG]
+        self._asystole = AsystoleWatch()
+        self._since_heart_s = float("inf")
+        self._odds_sum = self._hold_s = 0.0
+        self._held = Finding.NONE
+
+    def update(self, tick: Block, ecg: Ecg, pulse: Circulation, motion: Motion) -> Finding:
+        learning = not self._hold_s and not self._odds_sum
+        leads = zip(self._watches, ecg.leads, strict=True)
+        views = [view for watch, lead in leads if (view := watch.update(lead, tick[watch.name], learning))]
+        odds = _joint_odds(views)
+        seen = self._see(views, odds, pulse)
+        self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
+        if motion.gait or (pulse.beating and self._hold_s < ESTABLISHED_S):
+            self._hold_s, self._odds_sum = 0, min(self._odds_sum, ODDS_TO_RAISE / 2) * (not motion.gait)
+        elif seen is not Finding.NONE:
+            self._held, self._hold_s = seen, min(self._hold_s + HOLD_EARNED_S, LONGEST_HOLD_S)
+        else:
+            self._hold_s = max(self._hold_s - self._hold_spent_s(views, odds), 0)
+        if self._hold_s and views:
+            return Finding.CONFLICT if pulse.beating else self._held
+        return Finding.SUSPECT if odds > ODDS_TO_SUSPECT and not motion.gait else Finding.NONE
+
+    def _see(self, views: list[_View], odds: float, pulse: Circulation) -> Finding:
+        """The strong evidence. Fine fibrillation can be silent too, and is named for what can be treated."""
+        after_heart = self._since_heart_s < RECENT_S or self._hold_s > 0
+        needed = ODDS_TO_RAISE if after_heart else ODDS_TO_RAISE_COLD
+        self._odds_sum = min(max(self._odds_sum + odds - ODDS_TOLL, 0), needed + MOST_ODDS / 2)
+        silences = [view.silence for view in views]
+        silent = self._asystole.update(silences, pulse, after_heart, in_arrest=self._hold_s >= ESTABLISHED_S)
+        if self._odds_sum >= needed and odds > 0:
+            return Finding.FIBRILLATION
+        return Finding.ASYSTOLE if silent else Finding.NONE
+
+    def _hold_spent_s(self, views: list[_View], odds: float) -> float:
+        if any(view.organised for view in views):
+            return HOLD_SPENT_BY_BEATS_S
+        faint = bool(views) and all(view.silence.faint and not view.silence.rough for view in views)
+        return 0 if odds > ODDS_TO_HOLD or (faint and self._hold_s >= ESTABLISHED_S) else REPORT_PERIOD_S
+
+
+def _joint_odds(views: list[_View]) -> float:
+    """Fibrillation is on every lead, though noise may hide it on some. Beats on any lead rule it out."""
+    if any(view.organised for view in views):
+        return -MOST_ODDS
+    odds = [view.odds for view in views if view.odds is not None]
+    return (max(odds) + sum(odds) / len(odds)) / 2 if odds else 0.0
