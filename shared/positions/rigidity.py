@@ -1,5 +1,7 @@
 """Which people the clear ranges hold in one shape, so that no part can swing or flip against the rest."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from shared.positions.ranges import Mask
@@ -8,13 +10,21 @@ HOLDING_RANGES = 3  # Two ranges leave a mirror image.
 JOINING_RANGES = 4  # Three ranges between two parts can be met in several ways.
 
 
-def rigid_groups(linked: Mask) -> list[Mask]:
-    """Largest first. Nobody is in two groups, and some may be in none."""
+def rigid_groups(linked: Mask, cannot_flip: Callable[[Mask, Mask], bool]) -> list[Mask]:
+    """Largest first. Nobody is in two groups, and some may be in none.
+
+    `cannot_flip(part, hinge)` judges two parts that have just two people in common.
+    """
+
+    def hold(one: Mask, other: Mask) -> bool:
+        hinge = one & other
+        return _hold(one, other, linked) or (hinge.sum() == 2 and cannot_flip(one, hinge))
+
     parts: list[Mask] = []
     covered = np.zeros(len(linked), dtype=bool)
     for person in np.argsort(-linked.sum(axis=1), kind="stable"):
         if not covered[person] and (part := _around(int(person), linked)) is not None:
-            while (joined := next((i for i, p in enumerate(parts) if _hold(part, p, linked)), None)) is not None:
+            while (joined := next((i for i, p in enumerate(parts) if hold(part, p)), None)) is not None:
                 part = _closure(part | parts.pop(joined), linked)
             parts.append(part)
             covered |= part

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from shared.positions.fit import Fit, error_radii_m
-from shared.positions.placing import ELSEWHERE_M, Placer, reach_m
+from shared.positions.placing import ELSEWHERE_M, Placer, reach_m, total_cost
 from shared.positions.ranges import Floats, Mask, Range, Web
 from shared.positions.rigidity import HOLDING_RANGES, rigid_groups
 from shared.positions.search import SURE_RANGES, best_fit
 
 RADIUS_MARGIN = 1.25  # The fit knows the noise and which ranges are blocked only roughly.
-RIVAL_COST = 3.0  # A spot that is a twentieth as likely belongs inside the radius.
+# A blocked range can agree with a wrong spot by chance, so a spot that is only one range worse is still a rival.
+RIVAL_COST = 6.0
+FLIP_COST = 15  # A dozen pairs who would be close together and yet have no range.
 # A silent neighbour may have a flat battery, so silence alone never rules a spot out.
 MOST_SILENCE_COST = 2.5
-LARGEST_RADIUS_M = 10  # Beyond this, "12 m from someone" is more use than a point.
+BEND_NOISES = 2  # A bend of b over a length l changes the ranges by only about b² / l.
+LARGEST_RADIUS_M = 6  # Beyond this, "12 m from someone" is more use than a point.
 UNCHECKED_SHARE = 0.1  # Of the longest range: added where no spare range could reveal a blocked one.
 
 
@@ -60,7 +64,7 @@ def _solve_linked(web: Web, start: Mapping[str, Floats]) -> list[Group]:
         return [Group(web.names, np.array([(-half_m, 0), (half_m, 0)]), np.full(2, error_m))]
     fit = best_fit(web, np.array([start.get(name, (np.nan, np.nan)) for name in web.names]))
     clear = web.linked(fit.clear(web) > 0.5)
-    cores = rigid_groups(clear)
+    cores = rigid_groups(clear, partial(_cannot_flip, web, fit))
     loose = ~np.any(cores, axis=0) if cores else np.zeros(len(web), dtype=bool)
     groups = []
     for core in cores:
@@ -69,6 +73,14 @@ def _solve_linked(web: Web, start: Mapping[str, Floats]) -> list[Group]:
         if group := _measure(web, fit, core, hangers_on):
             groups.append(group)
     return groups
+
+
+def _cannot_flip(web: Web, fit: Fit, part: Mask, hinge: Mask) -> bool:
+    start, end = fit.points[hinge]
+    along = (end - start) / max(float(np.hypot(*(end - start))), 1e-6)
+    mirrored = start + (fit.points - start) @ (2 * np.outer(along, along) - np.eye(2))
+    flipped, reach = replace(fit, points=np.where(part[:, None], mirrored, fit.points)), reach_m(web, fit)
+    return total_cost(web, flipped, reach) > total_cost(web, fit, reach) + FLIP_COST
 
 
 def _measure(web: Web, fit: Fit, core: Mask, hangers_on: Mask) -> Group | None:
@@ -85,7 +97,14 @@ def _measure(web: Web, fit: Fit, core: Mask, hangers_on: Mask) -> Group | None:
     error_m = RADIUS_MARGIN * error_radii_m(own_web, own_fit) + doubt_m[members]
     if (own_fit.clear(own_web) > 0.5).sum() <= 2 * len(own_web) - 3:
         error_m += UNCHECKED_SHARE * own_web.range_m.max()
-    return Group(own_web.names, own_fit.points - own_fit.points.mean(axis=0), error_m)
+    points = own_fit.points - own_fit.points.mean(axis=0)
+    return Group(own_web.names, points, error_m + _false_bend_m(points, fit.noise_m))
+
+
+def _false_bend_m(points: Floats, noise_m: float) -> float:
+    """Noise alone bends a straight file of people, and the fit then believes in the bend."""
+    along_m, across_m = np.abs(points @ np.linalg.svd(points, full_matrices=False)[2].T).max(axis=0)
+    return float(across_m) if across_m**2 < BEND_NOISES * noise_m * along_m else 0.0
 
 
 def _rival_distance_m(placer: Placer, person: int, core: Mask) -> float:
