@@ -6,7 +6,9 @@ from functools import partial
 from medic_tui.actions import card, casualties, nodes, signs, talk, tourniquets, triage
 from medic_tui.screens.alarms import AlarmsPage
 from medic_tui.screens.corrections import CorrectionsPage
+from medic_tui.screens.go_to import GoToPage
 from medic_tui.screens.handover import HandoverPage
+from medic_tui.screens.map import MapPage
 from medic_tui.screens.nine_line import NineLinePage
 from medic_tui.screens.person import PersonPage, Tab
 from medic_tui.screens.talk import TalkPage
@@ -47,6 +49,7 @@ def person_keys(session: Session) -> list[Key]:
         return Key((press,), partial(_act_on_subject, session, action), help, hint, writes=writes)
 
     return [
+        key("g", lambda s, m: s.open(GoToPage(s, m.id)), "go to them: distance and bearing", "go to", writes=False),
         key("t", tourniquets.choose, "tourniquet: apply, reassess, take off", "TQ"),
         key("s", triage.choose, "triage category, or START", "triage"),
         key("v", signs.enter, "vitals taken by hand", "vitals"),
@@ -97,6 +100,7 @@ def general_keys(session: Session) -> list[Key]:
     return [
         Key(("escape", "backspace"), session.back, "back", "back" if deep else ""),
         Key(("tab",), partial(_next_squad, session), "next squad, or all", "squad" if several and not deep else ""),
+        Key(("m",), lambda: session.open(MapPage(session, session.page.subject)), "map", "" if deep else "map"),
         Key(("l",), lambda: session.open(AlarmsPage(session)), "list of alarms", "" if deep else "alarms"),
         Key(("+", "="), partial(_new_casualty, session), "new casualty", "" if deep else "casualty", writes=True),
         Key(("9",), lambda: session.open(NineLinePage(session)), "9-line evacuation request", "" if deep else "9-line"),

@@ -1,4 +1,4 @@
-"""Running the handheld's screen. Each coroutine returns when the medic quits, and restores the terminal if cancelled."""
+"""Running the handheld's screen. Each coroutine returns on quitting, and restores the terminal if cancelled."""
 
 import contextlib
 import logging

@@ -9,10 +9,11 @@ from typing import Any
 from medic_tui.feed import Link, LiveFeed, Playback
 from medic_tui.views import Page, Sheet
 from shared.errors import LifesignError
-from shared.messages import Answer, Command, Message, ReportHeard
+from shared.messages import Answer, Command, Message, ReportHeard, Survey
 from shared.squad.board import Board
 from shared.squad.entries import Entry
 from shared.squad.handover import Reading
+from shared.squad.locating import Locator
 from shared.squad.member import Member
 from shared.squad.wording import describe
 from shared.vocabulary import REPORT_PERIOD_S, State
@@ -89,6 +90,7 @@ class Session:
     async def run(self) -> None:
         async with self._tasks:
             if isinstance(self.feed, LiveFeed):
+                self.spawn(Locator(self.board).run(self.feed.clock))
                 await self.feed.run(self._heard, self._ticked)
             else:
                 await self.feed.run()
@@ -96,11 +98,17 @@ class Session:
     def spawn(self, work: Coroutine[Any, Any, object]) -> None:
         self._tasks.create_task(work).add_done_callback(lambda _: self.changed())
 
+    async def sleep(self, duration_s: float) -> None:
+        """In the scenario's seconds, which pass faster in a demo that is sped up."""
+        await (self.feed.clock if isinstance(self.feed, LiveFeed) else asyncio).sleep(duration_s)
+
     def changed(self) -> None:
         self.epoch += 1
         self.on_change()
 
     def _heard(self, message: Message) -> None:
+        if isinstance(message, Survey):
+            return  # It shows only once it has been solved.
         if not isinstance(message, ReportHeard):
             self.changed()
         elif not self._ticked() and self.page.shows(message.person.id):

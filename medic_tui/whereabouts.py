@@ -1,41 +1,99 @@
-"""What the board and the 9-line take from the solved positions."""
+"""What the pages take from the solved positions: ways, neighbours and grid references."""
 
+import math
+import re
+import warnings
 from collections.abc import Iterable
 
 from medic_tui.session import Session
+from shared.positions.layout import Layout, Position, Way
 from shared.squad.member import Member
+from shared.vocabulary import State
 
-CURRENT_S = 60  # Someone on foot can be 100 m away after this long.
+CURRENT_S = 20  # Someone on foot can be 30 m away after this long.
 GRID_ERROR_M = 100  # A pickup point that is less sure than this is better read off a map.
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_DEGREES = re.compile(r"([-+]?\d+(?:\.\d+)?)\s*[,; ]\s*([-+]?\d+(?:\.\d+)?)", re.ASCII)
+_GRID = re.compile(r"\d{1,2}[C-HJ-NP-X][A-HJ-NP-Z]{2}(\d{6}|\d{8}|\d{10})", re.ASCII)
 
 
-def distance_m(session: Session, member: Member) -> tuple[float, bool] | None:
-    """From the medic's own hub, and whether it is current."""
-    layout, own, hub = session.board.layouts.get(member.squad), session.settings.hub, member.hub
-    if layout is None or own is None or hub is None or hub == own or not member.monitored:
-        return None
-    metres = layout.distance_m(own, hub)
-    if metres is None:
-        return None
-    measured = [
-        known.measured_at for name in (own, hub) if (known := layout.positions.get(name) or layout.near.get(name))
-    ]
-    return metres, session.now - min(measured) < CURRENT_S
+def layout_of(session: Session, squad: str) -> Layout:
+    return session.board.layouts.get(squad) or Layout()
+
+
+def hub_worn(member: Member) -> str:
+    """Empty with no node: the hub that they were on says nothing about where they are now."""
+    return member.hub if member.hub and member.monitored else ""
+
+
+def position_of(session: Session, member: Member) -> Position | None:
+    return layout_of(session, member.squad).positions.get(hub_worn(member))
+
+
+def is_current(session: Session, measured_at: float) -> bool:
+    return session.now - measured_at < CURRENT_S
+
+
+def way_to(session: Session, member: Member) -> Way | None:
+    """From the medic. Someone on the medic's own hub has no position but the medic's, so no way either."""
+    own = session.settings.hub
+    return None if own in (None, member.hub) else layout_of(session, member.squad).way(own or "", hub_worn(member))
+
+
+def neighbours(session: Session, member: Member) -> list[tuple[Member, Way]]:
+    """Everyone with a current way to this person, the nearest first."""
+    layout, hub = layout_of(session, member.squad), hub_worn(member)
+    ways = (
+        (other, layout.way(hub_worn(other), hub)) for other in session.board.rows(member.squad) if other is not member
+    )
+    known = [(other, way) for other, way in ways if way and is_current(session, way.measured_at)]
+    return sorted(known, key=lambda pair: pair[1].distance_m)
+
+
+def is_unhurt(session: Session, member: Member) -> bool:
+    return member.state is State.GREEN and session.is_fresh(member) and not member.card.is_casualty
+
+
+def metres(distance_m: float) -> str:
+    return f"{distance_m:.0f} m" if distance_m < 999.5 else f"{distance_m / 1000:.1f} km"
+
+
+def compass(bearing: float) -> str:
+    return _COMPASS[round(bearing / 45) % len(_COMPASS)]
+
+
+def grid_of(session: Session, member: Member) -> str:
+    """Their MGRS grid, or empty unless their place on the globe is known well and lately."""
+    position = position_of(session, member)
+    if (
+        not (position and position.fix and is_current(session, position.measured_at))
+        or position.fix.error_m > GRID_ERROR_M
+    ):
+        return ""
+    import mgrs  # Loads a C library that the first screen does not need.
+
+    grid = str(mgrs.MGRS().toMGRS(position.fix.latitude, position.fix.longitude))
+    return " ".join(filter(None, (grid[:-12], grid[-12:-10], grid[-10:-5], grid[-5:])))
 
 
 def pickup_grid(session: Session, members: Iterable[Member]) -> str:
-    """The MGRS grid of the first of them whose place on the globe is known well, or else empty."""
-    for member in members:
-        layout = session.board.layouts.get(member.squad)
-        position = layout.positions.get(member.hub or "") if layout and member.monitored else None
-        if (
-            position
-            and position.fix
-            and position.fix.error_m <= GRID_ERROR_M
-            and session.now - position.measured_at < CURRENT_S
-        ):
-            import mgrs  # Loads a C library that nothing else on the handheld needs.
+    return next(filter(None, (grid_of(session, member) for member in members)), "")
 
-            grid = str(mgrs.MGRS().toMGRS(position.fix.latitude, position.fix.longitude))
-            return " ".join(filter(None, (grid[:-12], grid[-12:-10], grid[-10:-5], grid[-5:])))
-    return ""
+
+def read_place(text: str) -> tuple[float, float, float]:
+    """Latitude, longitude and how far off the writing itself may be, in metres. Raises ValueError."""
+    if degrees := _DEGREES.fullmatch(text):
+        places = min(len(part.partition(".")[2]) for part in degrees.groups())
+        return float(degrees[1]), float(degrees[2]), 111_000 / 10**places
+    grid = _GRID.fullmatch("".join(text.upper().split()))
+    if grid is None:
+        raise ValueError("not a grid of 6, 8 or 10 digits, nor lat, lon")
+    import mgrs
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # The library only warns of a square that lies outside its latitude band.
+        try:
+            latitude, longitude = mgrs.MGRS().toLatLon(grid[0])
+        except (mgrs.core.MGRSError, RuntimeWarning):
+            raise ValueError("no such grid square") from None
+    return latitude, longitude, math.sqrt(2) * 10 ** (5 - len(grid[1]) // 2)

@@ -1,6 +1,5 @@
 """Commands to the node that someone wears."""
 
-import asyncio
 from functools import partial
 
 from medic_tui.session import Session
@@ -15,7 +14,6 @@ from shared.vocabulary import Baseline, Indicator
 
 # A node raises `no-response` after 30 s. A report this much later without it means that the button was pressed.
 ANSWERED_AFTER_S = 40
-_LOOK_EVERY_S = 0.25
 _RESTING_RANGES = {"heart_rate": (30, 120), "breathing_rate": (6, 30)}
 
 
@@ -33,12 +31,11 @@ async def _ask_and_wait(session: Session, member: Member) -> None:
     if not answer.done:
         session.say(f"{member.name} was NOT asked: {answer.cause}", failed=True)
         return
-    asked, asked_at, mark = f"asked {zulu(session.time)}", session.now, member.mark
+    asked, mark = f"asked {zulu(session.time)}", member.mark
     session.asked[member.id] = f"{asked}, waiting for the button"
     session.say(f"{member.name} has been asked. No press in 30 s raises an alarm")
     session.changed()
-    while session.now - asked_at < ANSWERED_AFTER_S:
-        await asyncio.sleep(_LOOK_EVERY_S)
+    await session.sleep(ANSWERED_AFTER_S)
     report, latest = member.report, member.mark
     if not (report and mark and latest and mark.stream == latest.stream and session.is_fresh(member)):
         outcome = "not known whether they answered"

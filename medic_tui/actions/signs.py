@@ -1,7 +1,5 @@
 """Vitals taken by hand. A cuff pressure also goes to the node, for its shock indicator and pressure estimate."""
 
-import asyncio
-
 from pydantic import ValidationError
 
 from medic_tui.actions.timing import MinutesAgo
@@ -58,7 +56,7 @@ async def _send_cuff(session: Session, member: Member, systolic: int, taken: flo
         if answer.done:
             return
         cause = answer.cause
-        await asyncio.sleep(_RETRY_S)
+        await session.sleep(_RETRY_S)
     if _is_latest(member, systolic):
         session.say(f"{member.name}: BP is on the card, but not in the shock sign: {cause}", failed=True)
 

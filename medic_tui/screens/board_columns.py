@@ -10,7 +10,7 @@ from medic_tui.badges import category_badge, link_share, state_badge, tourniquet
 from medic_tui.palette import Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, fit_name
-from medic_tui.whereabouts import distance_m
+from medic_tui.whereabouts import is_current, way_to
 from shared.squad.member import Member
 from shared.squad.wording import duration, printable
 from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, Status
@@ -108,10 +108,10 @@ def _link(worded: bool, session: Session, member: Member) -> Span:
 
 
 def _distance(session: Session, member: Member) -> Span:
-    known = distance_m(session, member)
-    if known is None:
+    way = way_to(session, member)
+    if way is None:
         return Span("")
-    metres, current = known
+    metres, current = way.distance_m, is_current(session, way.measured_at)
     text = f"{metres:.0f}" if metres < 999.5 else f"{metres / 1000:.0f}k"
     return Span(f"{text}m") if current else Span(f"{text}?", Ink.STALE)
 

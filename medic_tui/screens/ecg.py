@@ -11,11 +11,12 @@ from medic_tui.widgets.plot import Dots
 from shared.messages import Strip
 from shared.squad.member import Member
 from shared.squad.wording import duration
+from shared.wire.strips import BEAT_HEIGHT
 
 _COLUMNS_A_SECOND = 18  # About the least at which a QRS complex has a shape.
 _ROWS = (3, 9)  # The least and the most for one pass across the screen.
 # Each strip is scaled to fit, so a flat line's noise would otherwise fill the plot and pass for a rhythm.
-LEAST_SPAN = 100
+LEAST_SPAN = 2 * BEAT_HEIGHT
 
 
 def ecg_lines(session: Session, member: Member, width: int, height: int) -> list[Line]:

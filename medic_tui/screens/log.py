@@ -47,7 +47,7 @@ def _happenings(session: Session, member: Member) -> Iterator[Happening]:
 
 def log_lines(session: Session, member: Member, width: int) -> list[Line]:
     lines: list[Line] = []
-    for time, text, ink in reversed(sorted(_happenings(session, member), key=lambda happening: happening.time)):
+    for time, text, ink in sorted(_happenings(session, member), key=lambda happening: happening.time)[::-1]:
         stamp = clock_time(time) if math.isfinite(time) else "earlier  "
         lines += hanging([Span(f" {stamp}  ", Ink.FAINT)], text, width, ink)
     return lines or [[], [Span(" Nothing yet.", Ink.FAINT)]]

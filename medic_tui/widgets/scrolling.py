@@ -69,5 +69,5 @@ class Selection(Generic[T]):
             place = (-1 if index is None else index) + rows
             self.chosen = self.items[min(max(place, 0), len(self.items) - 1)]
 
-    def keys(self) -> list[Key]:
-        return movement_keys(self.move, "choose")
+    def keys(self, hint: str = "") -> list[Key]:
+        return movement_keys(self.move, "choose", hint)

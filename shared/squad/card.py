@@ -14,6 +14,7 @@ TOURNIQUET_OVERDUE_S = 6 * 3600
 
 E = TypeVar("E", bound=Entry)
 _NOT_CARE = (entries.Acknowledgement, entries.Question, entries.Reply, entries.SecondRules, entries.Pin)
+_PAPERWORK = (entries.Detail, entries.Note, entries.Correction)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +91,11 @@ class Card:
     def opened(self) -> float | None:
         """When care was first recorded. None for someone who is not a casualty."""
         return min((item.time for item in self._in_force if not isinstance(item.entry, _NOT_CARE)), default=None)
+
+    @property
+    def is_casualty(self) -> bool:
+        """Particulars and notes alone do not make one."""
+        return any(not isinstance(item.entry, (*_NOT_CARE, *_PAPERWORK)) for item in self._in_force)
 
     def detail(self, heading: Heading) -> str:
         """Where medics wrote different things while apart, all of them."""
