@@ -3,20 +3,22 @@
 import asyncio
 import time
 
+from shared.links.uptime import uptime_s
+
 
 class Clock:
-    """Monotonic seconds since the clock was made, running `speed` times as fast as real time."""
+    """Seconds since the clock was made, `speed` times as fast as real time. It runs on while a laptop sleeps."""
 
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed
-        self._started = time.monotonic()
+        self._started = uptime_s()
 
     def now(self) -> float:
-        return (time.monotonic() - self._started) * self.speed
+        return (uptime_s() - self._started) * self.speed
 
     def unix(self) -> float:
         """The time of day, which runs ahead of the real one when the clock is sped up."""
-        return time.time() + (time.monotonic() - self._started) * (self.speed - 1)
+        return time.time() + (uptime_s() - self._started) * (self.speed - 1)
 
     async def sleep(self, duration_s: float) -> None:
         await asyncio.sleep(max(0.0, duration_s) / self.speed)
