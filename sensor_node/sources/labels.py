@@ -10,6 +10,7 @@ from shared.textfiles.cells import parse_heading, plain_unit
 FASTEST_NUMERIC_HZ = 2.0
 
 AXES = (Kind.ACC_X, Kind.ACC_Y, Kind.ACC_Z)
+POLAR_AXES = ("-x", "-y", "z")  # As for `--axes`. On an upright wearer, an H10's X reads -1 g.
 READY_MADE = frozenset(
     {Kind.HEART_RATE, Kind.BREATHING_RATE, Kind.ACTIVITY, Kind.POSTURE, Kind.SPO2, Kind.SYSTOLIC_BP, Kind.TEMP_CORE}
 )

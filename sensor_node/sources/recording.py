@@ -29,6 +29,11 @@ def recording_name(path: Path) -> str:
     return (wfdb_header(path) or path).stem
 
 
+def share_a_clock(starts_s: Sequence[float]) -> bool:
+    """Whether all are dates, or none is."""
+    return len({start_s > _YEAR_S for start_s in starts_s}) == 1
+
+
 def open_recording(paths: Sequence[Path], options: SourceOptions | None = None) -> "Recording":
     """Several paths are one person's channels. Raises InputError, here or while the blocks are read."""
     options = options or SourceOptions()
@@ -38,6 +43,7 @@ def open_recording(paths: Sequence[Path], options: SourceOptions | None = None) 
 class Recording:
     def __init__(self, parts: Sequence[Part], options: SourceOptions) -> None:
         self._parts = parts
+        self.paths = [part.path for part in parts]
         self._delays_s, self._notes = _line_up(parts)
         self._owners = [(number, place) for number, part in enumerate(parts) for place in range(len(part.signals))]
         self._signals = [signal for part in parts for signal in _named_signals(part, options)]
@@ -80,8 +86,10 @@ class Recording:
         if len(unitless) == len(AXES) and (unit := self._unit_of_gravity(unitless)):
             self._notes.append(f"acceleration has no unit; by the size of gravity it is in {unit}")
             labels = [replace(label, unit=unit) if i in unitless else label for i, label in enumerate(labels)]
+        moving = [self._parts[self._owners[place][0]] for place in places if labels[place].kind in AXES]
+        makers_axes = moving[0].axes if moving else ()
         rates_hz = [REPORT_RATE_HZ if s.label.kind in READY_MADE else s.rate_hz for s in self._signals]
-        picks, notes = pick(labels, rates_hz, places, options.axes)
+        picks, notes = pick(labels, rates_hz, places, options.axes or makers_axes)
         self._notes += notes
         return picks
 
@@ -177,7 +185,7 @@ def _line_up(parts: Sequence[Part]) -> tuple[list[float], list[str]]:
     starts_s = [part.start_s for part in parts if part.start_s is not None]
     if len(parts) == 1:
         return [0.0], []
-    if len(starts_s) < len(parts) or len({start_s > _YEAR_S for start_s in starts_s}) > 1:
+    if len(starts_s) < len(parts) or not share_a_clock(starts_s):
         return [0.0] * len(parts), ["the files have no clock in common, so they are taken to start together"]
     delays_s = [start_s - min(starts_s) for start_s in starts_s]
     reached_s = 0.0

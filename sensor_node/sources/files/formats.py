@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sensor_node.sources.files import edf, hexoskin_wav, opensignals
+from sensor_node.sources.files import bioharness_capture, edf, hexoskin_wav, opensignals
 from sensor_node.sources.files.part import Part
 from sensor_node.sources.files.text_tables import open_text_table
 from sensor_node.sources.files.wfdb_records import open_wfdb
@@ -10,7 +10,7 @@ from sensor_node.sources.options import SourceOptions
 from shared.errors import InputError
 from shared.textfiles.decoding import open_binary, open_text
 
-_HEAD_BYTES = 4096
+HEAD_BYTES = 4096
 
 
 def wfdb_header(path: Path) -> Path | None:
@@ -27,16 +27,18 @@ def open_part(path: Path, options: SourceOptions) -> Part:
     if header := wfdb_header(path):
         return open_wfdb(header)
     with open_binary(path) as file:
-        head = file.read(_HEAD_BYTES)
+        head = file.read(HEAD_BYTES)
     if head.startswith(edf.SIGNATURE) and b"\n" not in head[:256]:
         return edf.open_edf(path)
     if head.startswith(hexoskin_wav.SIGNATURE):
         return hexoskin_wav.open_wav(path)
+    if bioharness_capture.is_capture(head):
+        return bioharness_capture.open_capture(path)
     if path.suffix.lower() == ".edf":
         raise InputError(path, "it does not begin as an EDF file does")
     try:
         with open_text(path) as text:
-            first_line = text.readline(_HEAD_BYTES)
+            first_line = text.readline(HEAD_BYTES)
     except InputError:
         if path.suffix.lower() == ".dat":
             raise InputError(path, f"if this is a WFDB record, its header {path.stem}.hea is missing") from None

@@ -15,6 +15,7 @@ from shared.textfiles.decoding import open_binary
 SIGNATURE = b"RIFF"
 
 _COUNTS_PER_G = 256
+_BAND_OFF_COUNTS = 6000  # A band reads some tens of thousands, and the shirt pads with zeros.
 _FRAMES_PER_CHUNK = 65_536
 
 
@@ -36,8 +37,10 @@ def open_wav(path: Path) -> Part:
         with open_binary(path) as file, wave.open(file) as sound:
             while data := sound.readframes(_FRAMES_PER_CHUNK):
                 values = np.frombuffer(data, "<i2", len(data) // 2).astype(np.float64)
-                if label.kind in READY_MADE or (label.kind is Kind.RESP and np.median(np.abs(values)) > 10_000):
-                    values[values == 0] = np.nan  # The shirt pads with zeros.
+                if label.kind in READY_MADE:
+                    values[values <= 0] = np.nan
+                elif label.kind is Kind.RESP and np.median(values) > _BAND_OFF_COUNTS:
+                    values[values < _BAND_OFF_COUNTS] = np.nan
                 yield dict.fromkeys(wanted, values / _COUNTS_PER_G if label.kind in AXES else values)
 
     return Part(path=path, signals=[Signal(label, form.framerate)], read=read, duration_s=form.nframes / form.framerate)

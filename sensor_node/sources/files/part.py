@@ -25,6 +25,7 @@ class Part:
     read: Callable[[Sequence[int]], Iterator[Chunk]]  # Streams the signals at these places, from the start.
     duration_s: float  # An estimate where only reading it all would tell.
     start_s: float | None = None  # On the file's own clock: since 1970 if it gives dates.
+    axes: tuple[str, ...] = ()  # The maker's own, as for `--axes`.
     named_by_user: bool = False  # The reader has already applied `--channels`.
     notes: list[str] = field(default_factory=list)  # What the user should know. Reading may add to it.
 

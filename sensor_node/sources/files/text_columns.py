@@ -13,7 +13,7 @@ from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.selection import named_by_user
 from shared.errors import InputError
 from shared.samples import Kind, Samples
-from shared.textfiles.cells import is_number, parse_heading
+from shared.textfiles.cells import parse_heading
 from shared.vocabulary import Activity, Posture
 
 _SAYS_NOTHING = re.compile(
@@ -32,7 +32,7 @@ _OWN_NAMES = {Kind.HEART_RATE: "heartrate", Kind.BREATHING_RATE: "breathingrate"
 class Column:
     place: int
     label: Label
-    zero_is_missing: bool = False
+    missing_up_to: float | None = None  # Values no higher than this stand for none.
     beat_intervals: bool = False  # In milliseconds.
 
 
@@ -56,6 +56,8 @@ def label_columns(layout: Layout, time_place: int | None, options: SourceOptions
         return [Column(i, named_by_user(names[i], numeric=numeric, unit=labels[i].unit)) for i in places]
     if len(places) == 1 and labels[places[0]].kind is None:
         labels[places[0]] = _lone_label(layout, labels[places[0]], numeric)
+    if is_polar_export(layout):
+        labels = {place: _polar_label(layout, label) for place, label in labels.items()}
     return [_column(layout, place, label) for place, label in labels.items()]
 
 
@@ -64,11 +66,13 @@ def with_quirks(layout: Layout, column: Column, first_values: Samples) -> Column
     kind, name = column.label.kind, parse_heading(layout.header[column.place] or column.label.name).name
     if kind in _OWN_NAMES:
         from_device = not layout.header[column.place] or _is_device_export(layout)
-        return replace(column, zero_is_missing=from_device or not name.replace("_", "").startswith(_OWN_NAMES[kind]))
+        own_name = name.replace("_", "").startswith(_OWN_NAMES[kind])
+        return replace(column, missing_up_to=0) if from_device or not own_name else column
     if kind is Kind.RESP and len(others := first_values[np.isfinite(first_values) & (first_values != 0)]):
         low, high = np.percentile(others, [1, 99])
-        return replace(column, zero_is_missing=bool(low > 2 * (high - low) and low > 100))
-    return replace(column, zero_is_missing=kind in (Kind.SPO2, Kind.SYSTOLIC_BP))
+        # Hexoskin's counts lie far above zero, and slide down to it where the shirt is unplugged.
+        return replace(column, missing_up_to=float(low / 2)) if low > max(1000, 10 * (high - low)) else column
+    return replace(column, missing_up_to=0) if kind in (Kind.SPO2, Kind.SYSTOLIC_BP) else column
 
 
 def read_column(reader: RowReader, stretch: Stretch, column: Column, notes: list[str]) -> Samples:
@@ -76,16 +80,29 @@ def read_column(reader: RowReader, stretch: Stretch, column: Column, notes: list
     if kind in _WORDS:
         return reader.words(stretch, column.place, _WORDS[kind], ", ".join(_WORDS[kind]))
     values = reader.numbers(stretch, column.place)
-    if column.zero_is_missing and (values == 0).any():
+    if column.missing_up_to is not None and (values <= column.missing_up_to).any():
         hint = f"; in a table of vitals, a column named {kind} takes 0 as stopped" if kind in _OWN_NAMES else ""
         note_once(notes, f"zeros in {column.label.name} are taken as lost contact{hint}")
-        values[values == 0] = np.nan
+        values[values <= column.missing_up_to] = np.nan
     if column.beat_intervals:
         return np.where(values >= 60_000 / _POSSIBLE[Kind.HEART_RATE], 60_000 / values, np.nan)
     if kind in _POSSIBLE and len(wrong := np.flatnonzero((values < 0) | (values > _POSSIBLE[kind]))):
         cause = f"{values[wrong[0]]:g} is not between 0 and {_POSSIBLE[kind]}; leave the cell empty if it is unknown"
         raise reader.error(stretch.lines[wrong[0]], column.place, cause)
     return values
+
+
+def is_polar_export(layout: Layout) -> bool:
+    return any(parse_heading(cell).name == "phone_timestamp" for cell in layout.header)
+
+
+def _polar_label(layout: Layout, label: Label) -> Label:
+    """Only the file's name says that `channel 0` is a pulse wave, or that the G of `X [G]` is gauss."""
+    if label.kind in AXES and label.unit != "mg":
+        return replace(label, kind=None)
+    if "ppg" in layout.path.stem.lower() and re.fullmatch(r"channel_\d", parse_heading(label.name).name):
+        return replace(label, kind=Kind.PPG)
+    return label
 
 
 def _is_device_export(layout: Layout) -> bool:
@@ -109,8 +126,7 @@ def _column(layout: Layout, place: int, label: Label) -> Column:
     cells = [row[place].casefold() for row in layout.rows if row[place]]
     if label.kind is None and label.unit == "ms" and _BEAT_INTERVAL.fullmatch(parse_heading(label.name).name):
         return Column(place, Label(label.name, Kind.HEART_RATE), beat_intervals=True)
-    # Devices give activity and posture as numbers of their own, which are not our levels.
+    # Devices give activity and posture in terms of their own, which are not our levels.
     if label.kind in _WORDS and cells and not any(cell in _WORDS[label.kind] for cell in cells):
-        if all(map(is_number, layout.column(place))) or time_heading(layout.header[0]) is None:
-            return Column(place, replace(label, kind=None))
+        return Column(place, replace(label, kind=None))
     return Column(place, label if label.name else replace(label, name=f"column {place + 1}"))

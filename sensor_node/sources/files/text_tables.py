@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from sensor_node.sources.files.dates import ClockTimes, is_clock_time
 from sensor_node.sources.files.part import Chunk, Part, Signal, note_once
 from sensor_node.sources.files.spacing import Regridder, Spacing
-from sensor_node.sources.files.text_columns import Column, label_columns, read_column, with_quirks
+from sensor_node.sources.files.text_columns import Column, is_polar_export, label_columns, read_column, with_quirks
 from sensor_node.sources.files.text_layout import Layout, find_layout
 from sensor_node.sources.files.text_rows import RowReader, Stretch
 from sensor_node.sources.files.time_column import TimeColumn, TimeReader, describe_time, find_time_place
 from sensor_node.sources.holding import LONGEST_HOLD_S, REPORT_RATE_HZ, Holder
-from sensor_node.sources.labels import FASTEST_NUMERIC_HZ, READY_MADE
+from sensor_node.sources.labels import FASTEST_NUMERIC_HZ, POLAR_AXES, READY_MADE
 from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.selection import cannot_tell
 from shared.errors import InputError
@@ -57,6 +57,7 @@ def open_laid_out(layout: Layout, options: SourceOptions) -> Part:
         read=table.read,
         duration_s=table.duration_s,
         start_s=None if time.counts else _start_on_phone_clock(layout, table.origin_s, table.first_s),
+        axes=POLAR_AXES if is_polar_export(layout) else (),
         named_by_user=True,
         notes=notes,
     )
@@ -153,7 +154,7 @@ class _Table:
 
     def _hold(self, holder: Holder, column: Column, times_s: Samples, values: Samples) -> Samples:
         # Beside waveforms, an empty cell is just a row that was made for another channel.
-        rows = np.isfinite(values) if not self._numeric and not column.zero_is_missing else slice(None)
+        rows = np.isfinite(values) if not self._numeric and column.missing_up_to is None else slice(None)
         if column.label.kind is Kind.SYSTOLIC_BP:
             return holder.push_once(times_s, values)
         return holder.push(times_s[rows], values[rows], times_s[-1])

@@ -59,7 +59,7 @@ def describe_time(
     if place is not None and not len(values):
         return TimeColumn(place, None)
     unit = "" if place is None else time_heading(layout.header[place]) or plain_unit(layout.units[place])
-    if place is not None and (unit_s := _seconds_per(options.time_unit or unit)):
+    if place is not None and (unit_s := _seconds_per(unit) or _seconds_per(options.time_unit or "")):
         return TimeColumn(place, unit_s)
     by_ones = len(values) > 1 and np.median(np.diff(values)) == 1
     named_time = place is not None and time_heading(layout.header[place]) is not None
@@ -127,7 +127,10 @@ def _guess_unit(layout: Layout, values: Samples, waveforms: Sequence[Kind]) -> s
         # Rows come every second to every few minutes. 300 could be five minutes or a third of a second.
         fitting = ["s"] if 1e-3 < step <= 125 else ["ms"] if 950 <= step <= 125_000 and step not in (1800, 3600) else []
     if not fitting:
-        raise InputError(layout.path, f"the times go up by {step:g} a row, in no clear unit; give it with --time-unit")
+        raise InputError(
+            layout.path,
+            f"the times go up by {step:g} a row, in no clear unit; give --time-unit, or a heading such as 'time (s)'",
+        )
     return fitting[0]
 
 
