@@ -12,10 +12,11 @@ from hub.expiry import gaps_left_by
 from hub.outbox import Outbox
 from hub.outbox_file import Bookmark
 from hub.people import People
-from hub.sensors import Tally
+from hub.sensors import Device, Tally
 from hub.status_line import status_line
 from hub.strap_feeds import StrapFeed
 from hub.straps import FIRST_STRAP_SERIAL, StrapSensor
+from hub.surveyor import Surveyor
 from hub.switchboard import Switchboard
 from hub.wearer import Reception, count_missed
 from shared.clock import Clock
@@ -54,6 +55,9 @@ async def run_hub(
     with closing(Outbox(bundle.data, clock)) as outbox:
         async with asyncio.TaskGroup() as tasks:
             hub = Hub(bundle, radio, clock, outbox, tasks, straps)
+            if isinstance(surveys, Surveyor):
+                hub.devices.append(surveys)
+                tasks.create_task(surveys.listen())
             tasks.create_task(hub.link.run())
             tasks.create_task(hub.listen())
             tasks.create_task(hub.do_chores(show))
@@ -74,7 +78,7 @@ class Hub:
         straps: Straps | None = None,
     ) -> None:
         self._bundle, self._radio, self._clock, self._outbox, self._tasks = bundle, radio, clock, outbox, tasks
-        self._strap_feed = straps.feed if straps else None
+        self.devices: list[Device] = [straps.feed] if straps else []
         self._switchboard = Switchboard(bundle.radio_key, bundle.revoked_serials, radio.send, clock.speed)
         self.people = People(bundle, self, self._switchboard, straps.worn if straps else ())
         self.link = HubLink(bundle, outbox, self.status, self.people.obey)
@@ -94,7 +98,8 @@ class Hub:
 
     async def publish_surveys(self, surveys: Surveys) -> None:
         async for ranges_m, fix in surveys:
-            self.link.relay(RelayedSurvey(ranges_m, fix))
+            if ranges_m or fix:
+                self.relay(RelayedSurvey(ranges_m, fix))
 
     async def do_chores(self, show: Callable[[str], None] | None) -> None:
         told: object = None
@@ -144,7 +149,7 @@ class Hub:
         tallies = [sensor.tally for sensor in self.people.sensors.values()]
         counts = self._switchboard.counts
         counts["refused-by-nodes"] = sum(tally.refused_by_node for tally in tallies)
-        counts["damaged"] += self._strap_feed.dropped if self._strap_feed else 0
+        counts["damaged"] += sum(device.dropped for device in self.devices)
         return HubStatus(
             squad=self._bundle.squad,
             hub=self._bundle.name,
@@ -171,8 +176,8 @@ class Hub:
         return self._bundle.node_names.get(serial, f"node-{serial:08x}")
 
     def _faults(self) -> tuple[str, ...]:
-        strap_fault = self._strap_feed.fault if self._strap_feed else ""
-        return tuple(filter(None, (*self._outbox.faults, self.people.saved.fault, self._radio.fault, strap_fault)))
+        faults = [*self._outbox.faults, self.people.saved.fault, self._radio.fault]
+        return tuple(filter(None, faults + [device.fault for device in self.devices]))
 
     def _link_words(self) -> str:
         link = "link up" if self.link.up else f"LINK DOWN: {self.link.cause or 'connecting'}"

@@ -58,3 +58,14 @@ class Host(Protocol):
     def lose(self, tally: Tally) -> None: ...
 
     def spawn(self, work: Coroutine[Any, Any, Answer]) -> asyncio.Task[Answer]: ...
+
+
+class Device(Protocol):
+    """Something plugged into the hub, whose troubles go into its status."""
+
+    @property
+    def dropped(self) -> int:
+        """Packets or lines that could not be read."""
+
+    @property
+    def fault(self) -> str: ...

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
 from typing import Protocol
 
+from hub.sensors import Device
 from shared.clock import Clock
 from shared.errors import InputError
 from shared.links.radio import Radio
@@ -22,13 +23,7 @@ _CHIPS = re.compile(r"(?:[569a]{2}){16,}", re.IGNORECASE)
 logger = logging.getLogger(__name__)
 
 
-class StrapFeed(Protocol):
-    @property
-    def dropped(self) -> int: ...
-
-    @property
-    def fault(self) -> str: ...
-
+class StrapFeed(Device, Protocol):
     def packets(self, clock: Clock) -> AsyncIterator[tuple[float, StrapPacket]]:
         """Each with the time at which it counts as heard."""
 

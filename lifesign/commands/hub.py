@@ -27,6 +27,10 @@ def command(
         list[str] | None,
         typer.Option(metavar="ID[=NAME]", help="Who wears a strap; with no name, this hub's own wearer. Repeatable."),
     ] = None,
+    ranging: Annotated[
+        str | None, typer.Option(metavar="PATH[@BAUD]", help="A ranging radio's serial port: lines of peer,metres.")
+    ] = None,
+    gps: Annotated[str | None, typer.Option(metavar="PATH[@BAUD]", help="A GPS receiver's serial port: NMEA.")] = None,
 ) -> None:
     """Run a hub: relay its own nodes' reports, and hold them until the station has them.
 
@@ -37,17 +41,18 @@ def command(
     from hub.console import StatusPrinter
     from hub.hub import run_hub
     from hub.strap_options import open_straps
+    from hub.surveyor import open_surveyor
     from lifesign.running import run_until_stopped
     from shared.clock import Clock
     from shared.deployment.bundles import load_hub
     from shared.links.radio import open_hub_radio
 
     bundle = load_hub(directory, name)
+    clock = Clock(speed * bundle.speed)
     with (
         open_straps(bundle, straps, strap or ()) as heard_straps,
+        open_surveyor(name, ranging, gps, clock) as surveyor,
         open_hub_radio(radio or bundle.radio) as transceiver,
         contextlib.closing(StatusPrinter(name)) as printer,
     ):
-        run_until_stopped(
-            run_hub(bundle, transceiver, Clock(speed * bundle.speed), straps=heard_straps, show=printer.show)
-        )
+        run_until_stopped(run_hub(bundle, transceiver, clock, surveyor, heard_straps, printer.show))

@@ -19,7 +19,7 @@ class Radio(Protocol):
         """Never waits. What cannot go now is lost, as on the air."""
 
     def received(self) -> AsyncIterator[bytes]:
-        """Whatever is heard, in any pieces."""
+        """Whatever is heard, in any pieces. An empty piece marks a break in the stream."""
 
 
 @contextmanager

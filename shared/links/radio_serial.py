@@ -1,4 +1,4 @@
-"""A radio modem or a strap receiver on a serial port. It may be unplugged and plugged in again."""
+"""A radio modem or a receiver on a serial port. It may be unplugged and plugged in again."""
 
 import asyncio
 import contextlib
@@ -25,7 +25,7 @@ class SerialRadio:
         """`serial:PATH[@BAUD]`. A port that cannot be opened at the start is an error; later it is a fault."""
         self._path, _, baud = address.removeprefix("serial:").partition("@")
         if not self._path or (baud and not (baud.isdecimal() and int(baud) > 0)):
-            raise InputError(address, "give serial:PATH or serial:PATH@BAUD")
+            raise InputError(address, "give the port's path, with any speed after an @, as in /dev/ttyUSB0@9600")
         self._baud = int(baud or DEFAULT_BAUD)
         try:
             self._port: serial.Serial | None = self._open()
@@ -61,6 +61,7 @@ class SerialRadio:
             else:  # Readable yet empty is how a port hangs up.
                 logger.warning("%s has gone; waiting for it", self._path)
                 self.close()
+                yield b""
 
     def _open(self) -> serial.Serial:
         return serial.Serial(self._path, self._baud, timeout=0, exclusive=True)

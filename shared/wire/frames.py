@@ -16,6 +16,9 @@ FRAMING_BYTES = 4
 MAX_REPAIRED_BITS = 4
 _HEADER_CHIPS = 2 * CHIPS_PER_BYTE
 _CODED_LEADER = manchester.encode(manchester.LEADER)
+_LEADING_ZERO_CHIPS = 12  # `n` is at least 2, so it starts with at most six zeros.
+_ZEROS_THEN_ONE = manchester.SHORTEST_LEADER + "10"
+_LENGTHS = {manchester.unpack_chips(manchester.encode(bytes([0, n, n ^ 0xFF]))): n for n in range(2, 256)}
 _crc = crcmod.predefined.mkCrcFun("crc-ccitt-false")
 
 
@@ -41,14 +44,12 @@ def decode_frame(chips: bytes) -> bytes:
     return frame[2:-2]
 
 
-@dataclass(frozen=True, slots=True)
-class _Header:
-    start: int
-    length: int
+@dataclass(slots=True)
+class _Sighting:
+    """A leader with a header behind it. Zeros at the front of `n` look like more leader, so it may have several."""
 
-    @property
-    def end(self) -> int:
-        return self.start + _HEADER_CHIPS + self.length * CHIPS_PER_BYTE
+    headers: list[tuple[int, int]]  # Where the payload would start, and `n`. Longest first.
+    counted: bool = False
 
 
 class FrameReader:
@@ -63,8 +64,10 @@ class FrameReader:
         self.repaired = 0
         self._repairable_bits = MAX_REPAIRED_BITS if repair else 0
         self._chips = ""
-        self._searched = 0  # No header before this chip is still to be found.
-        self._waiting: list[_Header] = []
+        self._forgotten = 0  # Places count from the start of the stream; this many chips are no longer held.
+        self._searched = 0
+        self._taken = range(0)  # The last good frame.
+        self._waiting: list[_Sighting] = []
 
     def feed(self, packed: bytes) -> list[bytes]:
         """The payloads of the frames that these chips complete."""
@@ -72,45 +75,56 @@ class FrameReader:
             with contextlib.suppress(WireError):
                 return [decode_frame(packed)]  # The usual case on a packet radio, and several times as fast.
         self._chips += manchester.unpack_chips(packed)
-        headers, self._waiting = self._waiting, []
-        payloads: list[bytes] = []
-        taken = range(0)
-        for header in headers + self._new_headers():
-            if header.start in taken:
-                continue
-            if header.end > len(self._chips):
-                self._waiting.append(header)
-            elif (payload := self._read_payload(header)) is None:
-                self.dropped += 1
-            else:
+        sightings, self._waiting = self._waiting + self._new_sightings(), []
+        payloads = []
+        for sighting in sightings:
+            if (payload := self._follow_up(sighting)) is not None:
                 payloads.append(payload)
-                # A frame that lost its tail can be completed by the next one's leader, so that stays open.
-                taken = range(header.start, header.end - LEADER_CHIPS)
-        if taken and taken.stop + LEADER_CHIPS == len(self._chips) and not self._waiting:
-            self._chips, self._searched = "", 0
-        else:
-            self._forget_finished_chips()
+                for overtaken in self._waiting:
+                    self._count_as_dropped(overtaken)
+            if sighting.headers:
+                self._waiting.append(sighting)
+            else:
+                self._count_as_dropped(sighting)
+        self._forget_finished_chips()
         return payloads
 
-    def _new_headers(self) -> list[_Header]:
-        last_start = len(self._chips) - _HEADER_CHIPS
-        headers = []
-        for start in manchester.find_starts(self._chips, max(0, self._searched - LEADER_CHIPS)):
-            if self._searched <= start <= last_start:
-                both, doubtful = manchester.read_bytes(self._chips, start, 2)
-                length = both >> 8
-                if length ^ both & 0xFF == 0xFF and length >= 2 and not doubtful:
-                    headers.append(_Header(start, length))
-        self._searched = max(self._searched, last_start + 1)
-        return headers
+    def _new_sightings(self) -> list[_Sighting]:
+        chips, sightings = self._chips, []
+        position = self._searched - self._forgotten
+        while 0 <= (found := chips.find(_ZEROS_THEN_ONE, position)) <= len(chips) - LEADER_CHIPS - _HEADER_CHIPS:
+            headers = [
+                (self._forgotten + leader + LEADER_CHIPS + _HEADER_CHIPS, length)
+                for leader in range(found, max(0, found - _LEADING_ZERO_CHIPS) - 1, -2)
+                if (length := _LENGTHS.get(chips[leader : leader + LEADER_CHIPS + _HEADER_CHIPS]))
+            ]
+            if headers:
+                sightings.append(_Sighting(headers))
+            position = found + LEADER_CHIPS
+        self._searched = self._forgotten + max(position, len(chips) - LEADER_CHIPS - _HEADER_CHIPS)
+        return sightings
 
-    def _read_payload(self, header: _Header) -> bytes | None:
-        bits, doubtful = manchester.read_bytes(self._chips, header.start + _HEADER_CHIPS, header.length)
+    def _follow_up(self, sighting: _Sighting) -> bytes | None:
+        """Leaves the sighting with the headers whose frames are still coming."""
+        headers, sighting.headers = sighting.headers, []
+        for start, length in headers:
+            end = start + length * CHIPS_PER_BYTE
+            if start > self._taken.start + _LEADING_ZERO_CHIPS and end <= self._taken.stop:
+                sighting.counted = True  # It is part of a good frame's payload.
+            elif end > self._forgotten + len(self._chips):
+                sighting.headers.append((start, length))
+            elif (payload := self._read_payload(start, length)) is not None:
+                sighting.counted, self._taken = True, range(start, end)
+                return payload
+        return None
+
+    def _read_payload(self, start: int, length: int) -> bytes | None:
+        bits, doubtful = manchester.read_bytes(self._chips, start - self._forgotten, length)
         if doubtful.bit_count() > self._repairable_bits:
             return None
         flips = doubtful
         while True:  # Through every subset of the doubtful bits.
-            body = (bits ^ flips).to_bytes(header.length)
+            body = (bits ^ flips).to_bytes(length)
             if _crc(body) == 0:  # The CRC of data followed by its own CRC.
                 self.repaired += bool(doubtful)
                 return body[:-2]
@@ -118,9 +132,17 @@ class FrameReader:
                 return None
             flips = (flips - 1) & doubtful
 
+    def _count_as_dropped(self, sighting: _Sighting) -> None:
+        self.dropped += not sighting.counted
+        sighting.counted = True
+
     def _forget_finished_chips(self) -> None:
-        cut = self._waiting[0].start if self._waiting else self._searched
-        cut = max(0, min(cut, self._searched - LEADER_CHIPS))
-        self._chips = self._chips[cut:]
-        self._searched -= cut
-        self._waiting = [_Header(header.start - cut, header.length) for header in self._waiting]
+        end = self._forgotten + len(self._chips)
+        if self._waiting:
+            keep_from = min(self._waiting[0].headers[-1][0], self._searched - _LEADING_ZERO_CHIPS)
+        elif self._taken.stop == end:
+            keep_from = self._searched = end
+        else:
+            keep_from = self._searched - _LEADING_ZERO_CHIPS
+        if keep_from > self._forgotten:
+            self._chips, self._forgotten = self._chips[keep_from - self._forgotten :], keep_from

@@ -5,15 +5,14 @@ without a Python loop over bits.
 """
 
 import binascii
-from collections.abc import Iterator
 
 from shared.wire.errors import WireError
 
 CHIPS_PER_BYTE = 16
 LEADER = bytes(2)  # We send the longest leader allowed, and accept the shortest.
-_SHORTEST_LEADER = "01" * 8
+SHORTEST_LEADER = "01" * 8
 _CODED = [int(f"{byte:08b}".translate({48: "01", 49: "10"}), 2).to_bytes(2) for byte in range(256)]
-LEADER_CHIPS = len(_SHORTEST_LEADER)
+LEADER_CHIPS = len(SHORTEST_LEADER)
 _HEX_DIGITS = bytes.maketrans(bytes(_CODED[nibble][1] for nibble in range(16)), b"0123456789abcdef")
 _INVALID = bytes(set(range(256)).difference(*_CODED))
 
@@ -39,14 +38,3 @@ def read_bytes(chips: str, start: int, count: int) -> tuple[int, int]:
     end = start + count * CHIPS_PER_BYTE
     first, second = int(chips[start:end:2], 2), int(chips[start + 1 : end : 2], 2)
     return first, first ^ second ^ ((1 << 8 * count) - 1)
-
-
-def find_starts(chips: str, position: int = 0) -> Iterator[int]:
-    """Each place where data could begin: behind eight zero bits, with a 1 somewhere in its first byte."""
-    while (position := chips.find(_SHORTEST_LEADER + "10", position)) >= 0:
-        first_one = position + LEADER_CHIPS
-        zeros = 0
-        while zeros < 7 and chips.endswith("01", 0, max(0, position - 2 * zeros)):
-            zeros += 1
-        yield from range(first_one - 2 * zeros, first_one + 1, 2)
-        position = first_one
