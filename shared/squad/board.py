@@ -1,6 +1,7 @@
 """The one model behind both displays. It folds messages, is handed the time, and does no I/O of its own."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from shared.messages import (
@@ -38,29 +39,27 @@ _NOT_HOLDING = {
 @dataclass(slots=True)
 class Hub:
     status: HubStatus
-    wearers: frozenset[str] = frozenset()  # By the last status that it sent while online.
 
 
 class Board:
-    """`now` is the display's own monotonic clock, which runs `speed` times as fast as the wall's."""
+    """`now` is the display's own monotonic clock."""
 
-    def __init__(self, history_s: float = 3600, speed: float = 1.0) -> None:
+    def __init__(self, history_s: float = 3600) -> None:
         self.members: dict[str, Member] = {}
         self.hubs: dict[tuple[str, str], Hub] = {}  # By squad and name.
         self.alarms = Alarms()
         self.link: LinkChanged | None = None  # None until the first word of it.
+        self.surveys: dict[tuple[str, str], tuple[Survey, float]] = {}  # Each hub's latest, and when it was taken.
         self.layouts: dict[str, Layout] = {}  # By squad.
-        self.speed = speed
+        self.simulated = False  # Once any hub has said that it is.
         self.now = 0.0
         self.wall_time: float | None = None
         self._history_s = history_s
+        self._wearers: defaultdict[tuple[str, str], set[str]] = defaultdict(set)  # Whom each hub was last seen to have.
         self._squad_cards: dict[str, Card] = {}
+        self._timer_starts: dict[float, float] = {}  # By the time written down, the latest that it can really be.
         self._talk: dict[str, Recorded] = {}
         self._second_opinions = SecondOpinions()
-
-    @property
-    def simulated(self) -> bool:
-        return any(hub.status.simulated for hub in self.hubs.values())
 
     def squads(self) -> list[str]:
         return sorted({member.squad for member in self.members.values()} | {squad for squad, _ in self.hubs})
@@ -99,8 +98,12 @@ class Board:
         return sorted(said, key=lambda item: (item.event.counter, item.event.id))
 
     def seconds_since(self, time: float) -> float:
-        """For the timers that outlive a display, such as a tourniquet's. They alone need the wall clock."""
-        return 0.0 if self.wall_time is None else max(0.0, self.wall_time - time) * self.speed
+        """For the timers that outlive a display, such as a tourniquet's. They alone need the wall clock.
+
+        One that was started by a clock running ahead of this display's still counts from when it was heard of.
+        """
+        by_wall_s = 0.0 if self.wall_time is None else self.wall_time - time
+        return max(0.0, by_wall_s, self.now - self._timer_starts.get(time, self.now))
 
     def apply(self, message: Message, now: float) -> None:
         self.now = now
@@ -120,7 +123,7 @@ class Board:
             case DeviceFaults():
                 self._take_faults(Subject(None, device=message.device), message.faults)
             case Survey():
-                pass  # The solver takes these on its own thread, and hands back a layout.
+                self._take_survey(message)
 
     def tick(self, now: float, wall_time: float) -> list[Member]:
         """Let time pass; call it at least once a second. Returns those who have just turned black."""
@@ -145,6 +148,8 @@ class Board:
         member, now = self._member(heard.person, heard.origin.squad), self.now
         if member.is_newer(heard.origin, now):
             before = member.mark
+            if heard.origin.hub != member.hub or not member.attachments:
+                self._wearers[heard.origin.squad, heard.origin.hub].add(member.id)
             member.take_latest(heard, now)
             member.second_opinion = self._second_opinions.assess(member)
             if member.age_s(now) < SILENCE_S:
@@ -175,22 +180,18 @@ class Board:
     def _take_status(self, status: HubStatus) -> None:
         hub = self.hubs.setdefault((status.squad, status.hub), Hub(status))
         hub.status = status
+        self.simulated |= status.simulated
         self._take_faults(Subject(status.squad, device=status.hub), status.faults)
         if not status.online and not status.attachments:
             return  # A last will says nothing about who wears what.
         for person in dict.fromkeys(attachment.person for attachment in status.attachments):
             self._expect(person, status)
-        wearers = frozenset(attachment.person.id for attachment in status.attachments)
-        # The first status may come after reports from someone whose node has since been taken off.
-        candidates = hub.wearers or self.members
-        for member in (self.members[person_id] for person_id in candidates if person_id in self.members):
-            if (
-                member.monitored
-                and (member.squad, member.hub) == (status.squad, status.hub)
-                and member.id not in wearers
-            ):
+        key, wearers = (status.squad, status.hub), {attachment.person.id for attachment in status.attachments}
+        for person_id in self._wearers[key] - wearers:
+            member = self.members.get(person_id)
+            if member and member.monitored and (member.squad, member.hub) == key:
                 self._detach(member)
-        hub.wearers = wearers
+        self._wearers[key] = wearers
 
     def _expect(self, person: Person, status: HubStatus) -> None:
         member = self._member(person, status.squad)
@@ -222,6 +223,16 @@ class Board:
             self._review(member, member.mark)
         if isinstance(entry, entries.Note | entries.Question | entries.Reply):
             self._talk[event.id] = Recorded(event, entry)
+        elif isinstance(entry, entries.Tourniquet | entries.EvacuationRequest):
+            self._start_timer(Recorded(event, entry))
+
+    def _start_timer(self, item: Recorded) -> None:
+        self._timer_starts.setdefault(item.time, self.now - max(0.0, item.event.time - item.time))
+
+    def _take_survey(self, survey: Survey) -> None:
+        key, measured_at = (survey.origin.squad, survey.origin.hub), self.now - survey.origin.age_s
+        if measured_at > self.surveys.get(key, (None, -math.inf))[1]:
+            self.surveys[key] = (survey, measured_at)
 
     def _take_link(self, link: LinkChanged) -> None:
         if link.up and self.link and not self.link.up:

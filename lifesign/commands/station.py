@@ -1,0 +1,49 @@
+from typing import Annotated
+
+import typer
+
+from lifesign.options import DirOption
+
+
+def command(
+    directory: DirOption,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Which station this is, if the deployment has several.")
+    ] = None,
+    http: Annotated[
+        int | None,
+        typer.Option(
+            metavar="PORT", min=0, max=65535, help="The board's port, in place of the deployment's. 0 takes any."
+        ),
+    ] = None,
+    rules: Annotated[
+        str, typer.Option(metavar="NAME_OR_FILE", help="The station's own rule set, shown beside each node's answer.")
+    ] = "lsds",
+    tak: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Feed Cursor on Target to tcp://, tls:// or udp://HOST:PORT."),
+    ] = None,
+) -> None:
+    """Run the command station: the log, the web board and the feeds. Its first line is the board's address.
+
+    Example: lifesign station --dir field
+    """
+    from lifesign.running import run_until_stopped
+    from remote_station.exports.tak_feed import TakFeed
+    from remote_station.station import run_station
+    from shared.assessment.rules import load_rules
+    from shared.clock import Clock
+    from shared.deployment.bundles import load_station
+
+    bundle = load_station(directory, name)
+    run_until_stopped(
+        run_station(
+            bundle,
+            Clock(bundle.speed),
+            on_listening=lambda address: print(address, flush=True),
+            port=http,
+            rules=load_rules(rules),
+            tak=None if tak is None else TakFeed(tak),
+            summarise=True,
+        )
+    )

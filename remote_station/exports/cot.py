@@ -1,0 +1,171 @@
+"""The board as Cursor on Target events, for TAK.
+
+They are built here because pytak's builder rounds positions to about 11 m, and makes a missing one 0, 0.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from time import time as now
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from remote_station.restore import board_at, locate
+from remote_station.selection import Selection
+from remote_station.times import iso_time
+from shared.messages import Fix
+from shared.positions.layout import Position
+from shared.reasons import reason
+from shared.squad import entries
+from shared.squad.board import Board
+from shared.squad.entries import Recorded
+from shared.squad.handover import Reading, describe_reading, describe_triage, mist, nine_line
+from shared.squad.member import Member
+from shared.squad.terms import Carriage, Equipment, Marking, Nationality, Precedence, Security
+from shared.squad.wording import printable
+from shared.vocabulary import State
+
+STALE_S = 60  # After this TAK greys a marker that has not been sent again.
+_UNKNOWN = 9999999.0
+_NOT_XML = re.compile("[\ufffe\uffff]")  # `printable` deals with the rest of what XML forbids.
+_GRID = re.compile(r"\d{1,2}[C-X][A-Z]{2}(?:\d\d){2,5}")
+_NATIONALITIES = dict(
+    zip(Nationality, ("us_military", "us_civilian", "nonus_military", "nonus_civilian", "epw"), strict=True)
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    """The board at one moment, in Unix seconds."""
+
+    board: Board
+    time: float
+
+    def person(self, member: Member) -> Element | None:
+        """None for someone whose place on the globe is not known."""
+        position = self._position(member)
+        if position is None or position.fix is None or not math.isfinite(position.measured_at):
+            return None
+        measured = self.time - max(0.0, self.board.now - position.measured_at)
+        fix = Fix(position.fix.latitude, position.fix.longitude, max(position.fix.error_m, position.error_m))
+        event = self._event(f"lifesign.{member.id}", "a-f-G-U-C", "m-f", fix, measured)
+        detail = SubElement(event, "detail")
+        SubElement(detail, "contact", callsign=_text(member.name))
+        SubElement(detail, "remarks").text = self._remarks(self._condition(member))
+        return event
+
+    def requests(self, squad: str, person_id: str | None = None) -> Iterator[Element]:
+        """The open evacuation requests that can be placed, by their grid or else by an evacuee."""
+        for item, request in self.board.squad_card(squad).open_requests:
+            ids = [evacuee.person_id for evacuee in request.evacuees]
+            positions = (self._position(self.board.members[each]) for each in ids if each in self.board.members)
+            fix = _grid_fix(request.location) or next((at.fix for at in positions if at and at.fix), None)
+            if fix and person_id in (None, *ids):
+                yield self._request(item, request, fix)
+
+    def _position(self, member: Member) -> Position | None:
+        layout = self.board.layouts.get(member.squad)
+        # Once the node is off, nothing says that the person is still by that hub.
+        return layout.positions.get(member.hub or "") if layout and member.monitored else None
+
+    def _reading(self, member: Member) -> Reading | None:
+        return Reading(member.report, member.age_s(self.board.now)) if member.report else None
+
+    def _condition(self, member: Member) -> list[str]:
+        reading, triage = self._reading(member), describe_triage(member.card)
+        live = reading is not None and member.state is not State.BLACK
+        return [
+            f"{member.state.word}: {reason(reading.report)}" if reading and live else State.BLACK.word,
+            describe_reading(reading, self.time) if reading else "",
+            triage and f"triage {triage}",
+        ]
+
+    def _remarks(self, sentences: list[str]) -> str:
+        return _text("; ".join(filter(None, ["SIMULATION" if self.board.simulated else "", *sentences])))
+
+    def _event(self, uid: str, kind: str, how: str, fix: Fix, start: float) -> Element:
+        times = {"time": iso_time(self.time), "start": iso_time(start), "stale": iso_time(start + STALE_S)}
+        event = Element("event", {"version": "2.0", "uid": _text(uid), "type": kind, "how": how, **times})
+        place = {"lat": f"{fix.latitude:.7f}", "lon": f"{fix.longitude:.7f}", "ce": f"{min(fix.error_m, _UNKNOWN):.1f}"}
+        SubElement(event, "point", place, hae=str(_UNKNOWN), le=str(_UNKNOWN))
+        return event
+
+    def _request(self, item: Recorded, request: entries.EvacuationRequest, fix: Fix) -> Element:
+        event = self._event(f"lifesign.request.{item.event.id}", "b-r-f-h-c", "h-g-i-g-o", fix, self.time)
+        title = _text(f"MEDEVAC {request.call_sign or item.event.squad} {iso_time(item.time)[11:16]}Z")
+        detail = SubElement(event, "detail")
+        SubElement(detail, "contact", callsign=title)
+        SubElement(detail, "remarks").text = self._remarks(
+            [" ".join(line.split()) for line in nine_line(request, item.time)]
+        )
+        reports = SubElement(SubElement(detail, "_medevac_", _nine_line_fields(request), title=title), "zMistsMap")
+        for number, evacuee in enumerate(request.evacuees, start=1):
+            SubElement(reports, "zMist", self._mist(evacuee), title=f"ZMIST{number}")
+        return event
+
+    def _mist(self, evacuee: entries.Evacuee) -> dict[str, str]:
+        fields = dict.fromkeys("mist", "")
+        if member := self.board.members.get(evacuee.person_id):
+            told = mist(member.card, self._reading(member), self.time)
+            lines = (told.mechanism, told.injuries, told.signs, told.treatments)
+            fields = {letter: _text("; ".join(each)) for letter, each in zip("mist", lines, strict=True)}
+        return {"z": _text(evacuee.name), **fields}
+
+
+def _text(typed: str) -> str:
+    return _NOT_XML.sub("\ufffd", printable(typed))
+
+
+def _nine_line_fields(request: entries.EvacuationRequest) -> dict[str, str]:
+    evacuees = request.evacuees
+    counts = Counter(term for each in evacuees for term in (each.precedence, each.carriage, each.nationality))
+    equipment = ("equipment_none", "hoist", "extraction_equipment", "ventilator")
+    fields = {
+        "casevac": False,
+        **{term.replace("-", "_"): counts[term] for term in (*Precedence, *Carriage)},
+        **{name: request.equipment is term for name, term in zip(equipment, Equipment, strict=True)},
+        "security": list(Security).index(request.security),
+        "hlz_marking": list(Marking).index(request.marking),
+        **{name: counts[term] for term, name in _NATIONALITIES.items()},
+        "child": 0,
+    }
+    return {name: str(value).lower() for name, value in fields.items()} | {"freq": _text(request.frequency)}
+
+
+def _grid_fix(location: str) -> Fix | None:
+    """The middle of the MGRS square, if that is what the medic gave."""
+    import mgrs
+
+    grid = _GRID.fullmatch("".join(location.upper().split()))
+    if grid is None:
+        return None
+    square, digits = re.split(r"(?<=[A-Z])(?=\d)", grid[0])
+    figures = len(digits) // 2
+    middle = "".join((half + "5").ljust(5, "0")[:5] for half in (digits[:figures], digits[figures:]))
+    try:
+        latitude, longitude = mgrs.MGRS().toLatLon(square + middle)
+    except (mgrs.core.MGRSError, RuntimeWarning):
+        return None
+    return Fix(latitude, longitude, 10 ** (5 - figures))
+
+
+def cot_line(event: Element) -> str:
+    return tostring(event, encoding="unicode") + "\n"
+
+
+def cot_lines(selection: Selection) -> Iterator[str]:
+    """The picture at the end of the period, or where the log ends."""
+    span = selection.log.span()
+    time = selection.end if selection.end is not None else span[1] if span else now()
+    board = board_at(selection.log, time, 0, selection.squad)
+    if selection.end is None:  # An entry may be newer than the last report, or written by a clock that is ahead.
+        for later in selection.log.events(squad=selection.squad, start=time):
+            board.apply(later, time)
+    locate(selection.log, board, selection.squad)
+    board.simulated = selection.simulated
+    picture = Picture(board, time)
+    events = [picture.person(member) for member in board.rows() if member.id in selection.people]
+    for squad in sorted({person.squad for person in selection.people.values()}):
+        events += picture.requests(squad, selection.person_id)
+    yield from (cot_line(event) for event in events if event is not None)

@@ -1,0 +1,189 @@
+"""The log as one FHIR R4 Bundle, written an entry at a time."""
+
+import json
+import uuid
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from remote_station.selection import Known, Selection
+from remote_station.times import iso_time
+from shared.messages import ReportHeard
+from shared.reasons import reason
+from shared.squad import entries
+from shared.squad.entries import Recorded
+from shared.squad.terms import Care, Heading
+from shared.squad.wording import describe, printable
+from shared.vocabulary import Indicator, State
+
+Json = dict[str, Any]
+# The same log always gives the same ids, so a hospital that is sent it twice can tell.
+_NAMESPACE = uuid.UUID("6f1f0c52-7a5e-4c0e-9d57-0b6b1f3e8a41")
+_CATEGORY = "http://terminology.hl7.org/CodeSystem/observation-category"
+_TEST_DATA = {"security": [{"system": "http://terminology.hl7.org/CodeSystem/v3-ActReason", "code": "HTEST"}]}
+
+
+class _Sign(NamedTuple):
+    name: str
+    loinc: tuple[str, ...]
+    unit: str
+
+    @property
+    def code(self) -> Json:
+        return {"coding": [{"system": "http://loinc.org", "code": code} for code in self.loinc], "text": self.name}
+
+    def measured(self, value: float) -> Json:
+        quantity = {"value": value, "unit": self.unit, "system": "http://unitsofmeasure.org", "code": self.unit}
+        return {"code": self.code, "valueQuantity": quantity}
+
+
+_HEART_RATE = _Sign("Heart rate", ("8867-4",), "/min")
+_BREATHING_RATE = _Sign("Respiratory rate", ("9279-1",), "/min")
+_SPO2 = _Sign("Oxygen saturation", ("2708-6", "59408-5"), "%")
+_TEMPERATURE = _Sign("Body temperature", ("8310-5",), "Cel")
+_PRESSURE = _Sign("Blood pressure", ("85354-9",), "mm[Hg]")
+_SYSTOLIC = _Sign("Systolic blood pressure", ("8480-6",), "mm[Hg]")
+_DIASTOLIC = _Sign("Diastolic blood pressure", ("8462-4",), "mm[Hg]")
+
+
+def fhir_lines(selection: Selection) -> Iterator[str]:
+    bundle: Json = {"resourceType": "Bundle", "type": "collection"}
+    if selection.simulated:
+        bundle["meta"] = _TEST_DATA
+    yield json.dumps(bundle).removesuffix("}")
+    opening = ', "entry": [\n'  # FHIR forbids an empty list.
+    separator = opening
+    people = selection.people.values()
+    for key, resource in chain(*map(_patient_and_card, people), _sensed(selection)):
+        identity = uuid.uuid5(_NAMESPACE, key)
+        resource = {"resourceType": resource["resourceType"], "id": str(identity)} | resource
+        if selection.simulated:
+            resource["meta"] = _TEST_DATA
+        yield separator + json.dumps({"fullUrl": identity.urn, "resource": resource}, separators=(",", ":"))
+        separator = ",\n"
+    yield "}\n" if separator == opening else "\n]}\n"
+
+
+def _text(text: str) -> Json:
+    return {"text": printable(text)}
+
+
+def _subject(person: Known) -> Json:
+    return {"reference": uuid.uuid5(_NAMESPACE, person.id).urn}
+
+
+def _observation(person: Known, time: float, category: str, finding: Json) -> Json:
+    return {
+        "resourceType": "Observation",
+        "status": "final",
+        "category": [{"coding": [{"system": _CATEGORY, "code": category}]}],
+        "subject": _subject(person),
+        "effectiveDateTime": iso_time(time),
+        **finding,
+    }
+
+
+def _sensed(selection: Selection) -> Iterator[tuple[str, Json]]:
+    assessed: dict[str, tuple[State, frozenset[Indicator]]] = {}
+    for person, heard in selection.reports():
+        origin, report = heard.origin, heard.report
+        key = f"{person.id}/{origin.hub}/{origin.outbox}/{origin.sequence}"
+        for sign, value, method in _vital_signs(heard):
+            if value is not None:
+                finding = sign.measured(value) | {"method": _text(method)}
+                yield f"{key}/{sign.name}", _observation(person, origin.time, "vital-signs", finding)
+        if assessed.get(person.id) != (report.state, report.indicators):
+            assessed[person.id] = (report.state, report.indicators)
+            finding = {
+                "code": _text("Automatic assessment by a worn sensor"),
+                "valueString": f"{report.state.word}: {reason(report)} (confidence {report.confidence:.0f}%)",
+            }
+            yield key, _observation(person, origin.time, "survey", finding)
+
+
+def _vital_signs(heard: ReportHeard) -> Iterator[tuple[_Sign, float | None, str]]:
+    vitals, worn = heard.report.vitals, "Worn sensor"
+    yield _HEART_RATE, vitals.heart_rate, f"{worn}, from the pulse wave" if vitals.heart_from_pulse else worn
+    yield (
+        _BREATHING_RATE,
+        vitals.breathing_rate,
+        f"{worn}, derived from the beats" if vitals.breathing_derived else worn,
+    )
+    yield _SPO2, vitals.spo2, worn if vitals.spo2_calibrated else f"{worn}, uncalibrated"
+    error_c = vitals.temperature_error_c
+    yield _TEMPERATURE, vitals.temperature_c, worn if error_c is None else f"Estimated from the skin, ±{error_c:.1f} °C"
+
+
+def _patient_and_card(person: Known) -> Iterator[tuple[str, Json]]:
+    """All of the card, whatever the period: a tourniquet from before it still matters."""
+    card = person.card
+    identifiers = {"lifesign person id": person.id, "Battle roster number": card.detail(Heading.ROSTER_NUMBER)}
+    patient = {
+        "resourceType": "Patient",
+        "identifier": [
+            {"type": _text(kind), "value": printable(value)} for kind, value in identifiers.items() if value
+        ],
+        "name": [_text(person.name)],
+    }
+    yield person.id, patient
+    for item, _ in card.in_force(entries.Entry):
+        for number, resource in enumerate(_recorded(person, item)):
+            yield f"{person.id}/{item.event.id}/{number}", resource
+
+
+def _recorded(person: Known, item: Recorded) -> Iterator[Json]:
+    entry, time, subject = item.entry, iso_time(item.time), _subject(person)
+    words = printable(describe(entry))
+    match entry:
+        case entries.Signs():
+            yield from _taken_by_hand(person, item.time, entry)
+        case entries.Tourniquet() | entries.TourniquetCheck() | entries.Treatment() if not _is_finding(entry):
+            done = {"status": "completed", "code": _text(_procedure(person, entry)), "performedDateTime": time}
+            yield {"resourceType": "Procedure", "subject": subject, **done}
+        case entries.Dose():
+            dosage = {**_text(entry.amount), "route": _text(entry.route.label)}
+            given = {"medicationCodeableConcept": _text(entry.name), "effectiveDateTime": time, "dosage": dosage}
+            yield {"resourceType": "MedicationAdministration", "status": "completed", "subject": subject, **given}
+        case entries.Injury():
+            yield {
+                "resourceType": "Condition",
+                "subject": subject,
+                "code": _text(f"Injury: {words}"),
+                "recordedDate": time,
+            }
+        case entries.Detail(heading=Heading.ALLERGIES):
+            # Free text, which may well say "none": so it is quoted, and not asserted as an allergy.
+            yield _observation(
+                person, item.time, "survey", {"code": _text("Allergies"), "valueString": printable(entry.text)}
+            )
+        case entries.Triage() | entries.Mechanism() | entries.Note() | entries.Evacuation() | entries.Treatment():
+            finding = {"code": _text(f"Casualty card: {entry.kind}"), "valueString": words}
+            yield _observation(person, item.time, "survey", finding)
+
+
+def _is_finding(entry: entries.Entry) -> bool:
+    return isinstance(entry, entries.Treatment) and entry.care is Care.AIRWAY_INTACT
+
+
+def _procedure(person: Known, entry: entries.Entry) -> str:
+    """A check names its tourniquet only by id, and a surgeon needs the limb."""
+    if isinstance(entry, entries.TourniquetCheck):
+        for item in person.card.history:
+            if item.event.id == entry.tourniquet:
+                return f"{describe(item.entry)}: {entry.outcome.label}"
+    return describe(entry)
+
+
+def _taken_by_hand(person: Known, time: float, signs: entries.Signs) -> Iterator[Json]:
+    values = ((_HEART_RATE, signs.pulse), (_BREATHING_RATE, signs.breathing), (_SPO2, signs.spo2))
+    findings = [sign.measured(value) for sign, value in values if value is not None]
+    if signs.systolic is not None:
+        not_taken = {"code": _DIASTOLIC.code, "dataAbsentReason": _text("Not taken")}
+        diastolic = not_taken if signs.diastolic is None else _DIASTOLIC.measured(signs.diastolic)
+        findings.append({"code": _PRESSURE.code, "component": [_SYSTOLIC.measured(signs.systolic), diastolic]})
+    for finding in findings:
+        yield _observation(person, time, "vital-signs", finding | {"method": _text("Taken by the medic")})
+    if signs.avpu is not None:
+        yield _observation(person, time, "exam", {"code": _text("AVPU"), "valueString": signs.avpu.label})
+    if signs.pain is not None:
+        yield _observation(person, time, "survey", {"code": _text("Pain, 0 to 10"), "valueInteger": signs.pain})

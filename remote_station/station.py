@@ -1,0 +1,56 @@
+"""The whole station as one coroutine: the log, the board, its web server and its feeds."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+
+from remote_station.exports.tak_feed import TakFeed
+from remote_station.live import LiveBoard
+from remote_station.recorder import Recorder
+from remote_station.restore import last_heard
+from remote_station.web.app import build_app
+from remote_station.web.push import Push
+from remote_station.web.server import WebServer
+from shared.assessment.rules import load_rules
+from shared.assessment.schema import RuleSet
+from shared.clock import Clock
+from shared.deployment.bundles import StationBundle
+from shared.squad.locating import Locator
+
+DEFAULT_OWN_RULES = "lsds"  # Not the nodes' default, so that it is a second opinion.
+
+
+async def run_station(
+    bundle: StationBundle,
+    clock: Clock,
+    *,
+    on_listening: Callable[[str], None],
+    port: int | None = None,
+    rules: RuleSet | None = None,
+    tak: TakFeed | None = None,
+    summarise: bool = False,
+) -> None:
+    """`on_listening` is given the board's address, token included. Port 0 takes any that is free."""
+    # The port comes first, so that a second station on the same folder stops before it touches the log.
+    with contextlib.closing(WebServer(bundle, bundle.http_port if port is None else port)) as server:
+        async with Recorder(bundle, clock) as recorder, asyncio.TaskGroup() as tasks:
+            live = LiveBoard(bundle, recorder, clock)
+            for heard in await asyncio.to_thread(last_heard, bundle, clock.unix()):
+                live.take(heard)
+            push = Push(live)
+            app = build_app(live, push, rules or load_rules(DEFAULT_OWN_RULES))
+            for work in (
+                live.keep_listening(),
+                live.keep_time(),
+                Locator(live.board).run(clock),
+                push.run(),
+                server.serve(app),
+            ):
+                tasks.create_task(work)
+            on_listening(server.address)
+            if tak:
+                tasks.create_task(tak.run(live))
+            if summarise:
+                from remote_station.summary import keep_summarising
+
+                tasks.create_task(keep_summarising(live.board))

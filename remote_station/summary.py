@@ -1,0 +1,77 @@
+"""The few lines that the station's own terminal shows."""
+
+import asyncio
+import select
+import sys
+from collections import Counter
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from shared.squad.alarms import Alarm
+from shared.squad.board import Board
+from shared.squad.wording import printable
+from shared.vocabulary import State
+
+_STYLES = {
+    State.RED: "bold white on red",
+    State.YELLOW: "black on yellow",
+    State.BLUE: "white on blue",
+    State.BLACK: "reverse",
+    State.GREEN: "green",
+}
+_ALARMS_SHOWN = 5
+_TERMINAL_PERIOD_S = 1
+_FILE_PERIOD_S = 10
+
+
+def summary_lines(board: Board) -> list[Text]:
+    counts: Counter[State] = board.counts()
+    states = Text(" ").join(
+        Text(f" {counts[state]} {state.word} ", style if counts[state] else "dim") for state, style in _STYLES.items()
+    )
+    broker = (
+        "connecting to the broker" if board.link is None else "broker connected" if board.link.up else "BROKER LOST"
+    )
+    online = sum(hub.status.online for hub in board.hubs.values())
+    sounding = [alarm for alarm in board.alarms.listed() if not alarm.acknowledged]
+    facts = [
+        *(["SIMULATION"] if board.simulated else []),
+        broker,
+        *([f"{online} of {len(board.hubs)} hubs online"] if board.link and board.link.up else []),
+        f"unacknowledged alarms: {len(sounding)}",
+    ]
+    return [states, Text(" " + ", ".join(facts)), *(_alarm_line(board, alarm) for alarm in sounding[:_ALARMS_SHOWN])]
+
+
+def _alarm_line(board: Board, alarm: Alarm) -> Text:
+    member = board.members.get(alarm.subject.person_id or "")
+    who = member.name if member else alarm.subject.device
+    words = f"{who}: {alarm.text}" if who else alarm.text
+    return Text(f"   {alarm.priority:<10}{printable(words)}", no_wrap=True, overflow="ellipsis")
+
+
+def _is_writable() -> bool:
+    """A pipe that nobody reads, or a paused terminal, must not stop the station."""
+    return bool(select.select([], [sys.stdout], [], 0)[1])
+
+
+async def keep_summarising(board: Board) -> None:
+    """Redrawn in place on a terminal; otherwise one line whenever it has changed."""
+    console = Console()
+    if console.is_terminal:
+        with Live(console=console, auto_refresh=False) as live:
+            while True:
+                if _is_writable():
+                    live.update(Group(*summary_lines(board)), refresh=True)
+                await asyncio.sleep(_TERMINAL_PERIOD_S)
+    printed = ""
+    while True:
+        await asyncio.sleep(_FILE_PERIOD_S)
+        line = "; ".join(" ".join(text.plain.split()) for text in summary_lines(board)[:2])
+        if line != printed and _is_writable():
+            try:
+                print(printed := line, flush=True)
+            except BrokenPipeError:
+                return  # Whoever took the address from the first line wants no more.

@@ -1,0 +1,98 @@
+"""What the page shows of one person, beyond their tile and their trends."""
+
+from collections import deque
+
+from remote_station.log.reader import LogReader
+from remote_station.selection import Known
+from remote_station.web.parts import Json, finite, hub_counts, hub_trouble
+from shared.assessment.engine import Assessor
+from shared.assessment.schema import RuleSet
+from shared.messages import ReportHeard
+from shared.reasons import evidence, explain_confidence, forecast_words, reason
+from shared.squad.board import Board
+from shared.squad.card import Card
+from shared.squad.handover import describe_triage, mist
+from shared.squad.member import Member
+from shared.squad.terms import Heading
+from shared.squad.wording import describe, duration, printable
+from shared.vocabulary import Report
+
+_ASSESSED_OVER_S = 660  # Longer than the ten minutes that the slowest built-in rule waits.
+_STRIPS_LISTED = 50
+_SLOW_VALUES = {
+    "battery_v": ("Battery", "{:.2f} V"),
+    "strain_index": ("Strain index", "{:.1f} of 10"),
+    "systolic_estimate": ("Systolic, estimated", "{:.0f} mmHg"),
+    "pulse_height": ("Pulse height", "{:.0%} of usual"),
+    "transit_change_ms": ("Pulse transit", "{:+.0f} ms"),
+    "breath_depth": ("Breath depth", "{:.0%} of usual"),
+    "rmssd_ms": ("Beat variation (RMSSD)", "{:.0f} ms"),
+    "voice_share": ("Speaking", "{:.0%} of the last minute"),
+}
+
+
+def card_rows(card: Card, time: float) -> list[list[str]]:
+    """Each is a heading, then its lines."""
+    told = mist(card, None, time)
+    rows = {
+        "Triage": [describe_triage(card)],
+        "Evacuation": [describe(card.evacuation).removeprefix("evacuate ")] if card.evacuation else [],
+        **{heading.label.capitalize(): [card.detail(heading)] for heading in Heading},
+        "Mechanism": told.mechanism,
+        "Injuries": told.injuries,
+        "Signs": told.signs,
+        "Treatments": told.treatments,
+    }
+    return [[heading, *map(printable, lines)] for heading, lines in rows.items() if any(lines)]
+
+
+def strip_list(log: LogReader, person: Known) -> list[Json]:
+    latest = deque(log.strips(person_id=person.id), maxlen=_STRIPS_LISTED)
+    return [{"time": strip.origin.time, "around_alarm": strip.around_alarm} for strip in reversed(latest)]
+
+
+def own_assessment(log: LogReader, latest: ReportHeard, rules: RuleSet) -> Report:
+    """The station's rules over the reports that led up to the latest, which may not be in the log yet."""
+    assessor, time = Assessor(rules), latest.origin.time
+    for heard in log.reports(person_id=latest.person.id, start=time - _ASSESSED_OVER_S, end=time):
+        if (heard.serial, heard.run) == (latest.serial, latest.run) and heard.report.t < latest.report.t:
+            assessor.reassess(heard.report)
+    return assessor.reassess(latest.report)
+
+
+def opinion(by: str, rules: str, report: Report) -> Json:
+    forecast = [forecast_words(report.forecast)] if report.forecast else []
+    details = [*(f"{name}: {words}" for name, words in evidence(report).items()), *forecast, explain_confidence(report)]
+    answer = {"state": report.state, "confidence": report.confidence, "reason": reason(report)}
+    return {"by": by, "rules": printable(rules), **answer, "details": details}
+
+
+def node_opinions(member: Member) -> list[Json]:
+    """The node's own, and that of the rule set which a medic chose to run beside it."""
+    rules = ", ".join(dict.fromkeys(attachment.rules for attachment in member.attachments))
+    answers = (("Node", rules, member.report), ("Medic's choice", member.card.second_rules, member.second_opinion))
+    return [opinion(by, name, report) for by, name, report in answers if report]
+
+
+def reading_rows(member: Member, now: float) -> list[Json]:
+    rows: list[tuple[str, str, float]] = []
+    if member.report:
+        vitals = member.report.vitals
+        lying = vitals.side and f"on the {vitals.side}"
+        for name, words in (("Activity", [vitals.activity]), ("Posture", [vitals.posture, lying])):
+            rows += [(name, ", ".join(filter(None, words)), member.heard_at)] if words[0] else []
+    for field, (name, form) in _SLOW_VALUES.items():
+        if reading := member.reading(field, now):
+            rows.append((name, form.format(reading.value), now - reading.age_s))
+    return [{"name": name, "text": text, "at": finite(at)} for name, text, at in rows]
+
+
+def link_rows(board: Board, member: Member) -> list[list[str]]:
+    rows = [
+        ["Past event", f"CRITICAL {duration(board.now - past.at)} ago, reported late: {reason(past.report)}"]
+        for past in member.past_events[-3:]
+    ]
+    rows += [["Radio", f"{each.frames} reports, {each.missed} missed"] for each in member.attachments]
+    if member.monitored and (hub := board.hub_of(member)):
+        rows.append(["Hub", f"{hub.hub}, {hub_trouble(hub) or 'online'}", hub_counts(hub)])
+    return rows

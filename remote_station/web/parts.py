@@ -1,0 +1,212 @@
+"""The board as the page draws it. Moments are on the station's clock, so that the page can age them by itself."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from remote_station.live import LiveBoard
+from shared.messages import HubStatus
+from shared.positions.layout import Layout
+from shared.reasons import reason
+from shared.squad import entries
+from shared.squad.alarms import Alarm
+from shared.squad.board import Board
+from shared.squad.entries import Recorded
+from shared.squad.handover import describe_triage, nine_line
+from shared.squad.member import Member
+from shared.squad.terms import Precedence
+from shared.squad.wording import describe, printable
+from shared.vocabulary import Status, Vitals
+
+Json = dict[str, Any]
+_TALK_SHOWN = 200
+_NOTABLE_BACKLOG = 30  # A minute of one person's reports. A few are always waiting to be confirmed.
+_NOTABLE_LOSS = 0.2
+
+
+def board_parts(live: LiveBoard) -> Iterator[tuple[str, object, Callable[[], object]]]:
+    """Each part's key, a cheap sign that differs whenever the part does, and the function that builds it."""
+    board = live.board
+    alarms = board.alarms.listed()
+    sounding = {alarm.subject.person_id for alarm in alarms if not alarm.acknowledged}
+    for member in board.members.values():
+        flags = (member.id in sounding, board.alarms.is_critical(member.id))
+        sign = (member.heard, member.state, member.state_since, member.monitored, member.hub, member.person, flags)
+        yield f"person/{member.id}", (sign, len(member.card.history)), partial(_tile, board, member, *flags)
+    alarm_signs = [(a.key, a.sounded_at, len(a.causes), a.text, a.active, a.acknowledged_by) for a in alarms]
+    yield "alarms", (alarm_signs, live.events_taken), lambda: [_alarm(board, alarm) for alarm in alarms]
+    hubs = defaultdict(list)
+    for hub in board.hubs.values():
+        hubs[hub.status.squad].append(hub.status)
+    for squad in live.link.squads:
+        yield f"squad/{squad}", (live.events_taken, len(board.members)), partial(_squad, board, squad)
+        yield f"hubs/{squad}", hubs[squad], partial(_hubs, squad, hubs[squad])
+    for squad, layout in board.layouts.items():
+        yield f"map/{squad}", layout, partial(_map, squad, layout)
+    station = {
+        "name": live.link.device,
+        "squads": live.link.squads,
+        "simulated": board.simulated,
+        "broker": board.link and {"up": board.link.up, "cause": board.link.cause},
+    }
+    yield "station", station, lambda: station
+
+
+def finite(moment: float) -> float | None:
+    return round(moment, 3) if math.isfinite(moment) else None
+
+
+def _tile(board: Board, member: Member, sounding: bool, critical: bool) -> Json:
+    report, card, battery = member.report, member.card, member.reading("battery", board.now)
+    return {
+        "id": member.id,
+        "name": printable(member.name),
+        "squad": member.squad,
+        "hub": member.hub,
+        "rank": member.rank(critical),
+        "monitored": member.monitored,
+        "state": member.state,
+        "since": finite(member.state_since),
+        "heard_at": finite(member.heard_at),
+        "last_state": report and report.state,
+        "lost_while": member.lost_while,
+        "confidence": report and report.confidence,
+        "reason": report and reason(report),
+        "vitals": report and _vitals(member, report.vitals, board.now),
+        "battery": battery and battery.value,
+        "sounding": sounding,
+        "triage": describe_triage(card),
+        "tourniquet_at": next(
+            (board.now - board.seconds_since(each.time) for each in card.tourniquets if each.on), None
+        ),
+    }
+
+
+def _vitals(member: Member, vitals: Vitals, now: float) -> Json:
+    """A value that was not measured directly is marked with a tilde, and its note says how it was had."""
+    error_c = vitals.temperature_error_c
+    table = (
+        ("heart_rate", ".0f", vitals.heart_status, ""),
+        ("breathing_rate", ".0f", vitals.breathing_status, "derived" if vitals.breathing_derived else ""),
+        ("spo2", ".0f", vitals.spo2_status, "" if vitals.spo2_calibrated else "uncalibrated"),
+        ("temperature_c", ".1f", vitals.temperature_status, "" if error_c is None else f"estimated ±{error_c:.1f}"),
+    )
+    shown = {}
+    for name, form, status, caveat in table:
+        value = getattr(vitals, name)
+        if value is None:
+            text, note = ("–" if status is Status.NO_SENSOR else "?"), status.replace("-", " ")
+        else:
+            text, note = f"{'~' if caveat else ''}{value:{form}}", caveat
+        shown[name] = {"text": text, "note": note, "trend": member.trend(name, now)}
+    return shown
+
+
+def alarm_id(alarm: Alarm) -> str:
+    """It changes whenever the alarm sounds afresh, so nobody acknowledges what they have not seen."""
+    return f"{alarm.key}@{alarm.sounded_at:.3f}"
+
+
+def alarm_json(board: Board, alarm: Alarm) -> Json:
+    member = board.members.get(alarm.subject.person_id or "")
+    return {
+        "id": alarm_id(alarm),
+        "kind": alarm.kind.value.name,
+        "priority": alarm.priority,
+        "text": printable(alarm.text),
+        "squad": alarm.subject.squad,
+        "person_id": alarm.subject.person_id,
+        "person": member and printable(member.name),
+        "device": alarm.subject.device or None,
+        "active": alarm.active,
+        "acknowledged_by": alarm.acknowledged_by,
+    }
+
+
+def _alarm(board: Board, alarm: Alarm) -> Json:
+    return alarm_json(board, alarm) | {"began_at": alarm.began_at}
+
+
+def _squad(board: Board, squad: str) -> Json:
+    requests = [_request(board, item, entry) for item, entry in board.squad_card(squad).open_requests]
+    return {"squad": squad, "requests": requests, "talk": _talk(board, squad)}
+
+
+def _request(board: Board, item: Recorded, request: entries.EvacuationRequest) -> Json:
+    precedence = min((evacuee.precedence for evacuee in request.evacuees), key=list(Precedence).index)
+    return {
+        "id": item.event.id,
+        "time": item.time,
+        "sent_at": board.now - board.seconds_since(item.time),
+        "precedence": precedence.label,
+        "within_s": precedence.within_s,
+        "location": printable(request.location),
+        "evacuees": [{"id": each.person_id, "name": printable(each.name)} for each in request.evacuees],
+        "lines": nine_line(request, item.time),
+    }
+
+
+def _talk(board: Board, squad: str) -> list[Json]:
+    said, replies = [], defaultdict(list)
+    for item in board.talk(squad):
+        if isinstance(item.entry, entries.Reply):
+            replies[item.entry.question].append(f"{describe(item.entry).upper()} ({item.event.device})")
+        else:
+            said.append(item)
+    return [_message(board, item, replies[item.event.id]) for item in said[-_TALK_SHOWN:]]
+
+
+def _message(board: Board, item: Recorded, replies: list[str]) -> Json:
+    event = item.event
+    member = board.members.get(event.person_id or "")
+    card = member.card if member else board.squad_card(event.squad)
+    return {
+        "id": event.id,
+        "time": item.time,
+        "device": event.device,
+        "person_id": event.person_id,
+        "person": printable(member.name) if member else event.person_id,
+        "text": printable(describe(item.entry)) + (" [struck out]" if card.is_struck(event.id) else ""),
+        "question": isinstance(item.entry, entries.Question),
+        "replies": replies,
+    }
+
+
+def _hubs(squad: str, statuses: list[HubStatus]) -> Json:
+    hubs = [
+        {"name": status.hub, "online": status.online, "trouble": hub_trouble(status), "details": hub_counts(status)}
+        for status in sorted(statuses, key=lambda status: status.hub)
+    ]
+    return {"squad": squad, "hubs": hubs}
+
+
+def hub_trouble(status: HubStatus) -> str:
+    if not status.online:
+        return "offline"
+    troubles = list(status.faults)
+    if status.backlog >= _NOTABLE_BACKLOG:
+        troubles.append(f"{status.backlog} waiting")
+    missed = sum(attachment.missed for attachment in status.attachments)
+    sent = missed + sum(attachment.frames for attachment in status.attachments)
+    if missed > _NOTABLE_LOSS * max(sent, _NOTABLE_BACKLOG):
+        troubles.append(f"radio loses {missed / sent:.0%}")
+    return printable(", ".join(troubles))
+
+
+def hub_counts(status: HubStatus) -> str:
+    return printable(", ".join(f"{name} {count}" for name, count in status.counts.items() if count))
+
+
+def _map(squad: str, layout: Layout) -> Json:
+    groups: dict[int, Json] = {}
+    for hub, at in layout.positions.items():
+        point = {"x_m": round(at.x_m, 1), "y_m": round(at.y_m, 1), "error_m": finite(round(at.error_m, 1))}
+        group = groups.setdefault(at.group, {"north_known": at.north_known, "points": []})
+        group["points"].append(point | {"hub": hub, "measured_at": finite(at.measured_at)})
+    near = [
+        {"hub": hub, "peer": near.hub, "range_m": round(near.range_m), "measured_at": finite(near.measured_at)}
+        for hub, near in layout.near.items()
+    ]
+    return {"squad": squad, "groups": [groups[number] for number in sorted(groups)], "near": near}

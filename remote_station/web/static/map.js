@@ -1,0 +1,94 @@
+import { byId, html, show, svg } from "./dom.js";
+import { station } from "./station.js";
+import { shownState, stateWord, worstFirst } from "./tiles.js";
+import { duration } from "./words.js";
+
+const WIDTH = 400;
+const HEIGHT = 320;
+const MARGIN = 34;
+const SMALLEST_SPAN_M = 20;
+const OLD_S = 30; // A runner may be a hundred metres away by then.
+const LETTER_WIDTH = 6.4;
+const LINE_HEIGHT = 12;
+const GLYPHS = { red: "!", yellow: "!", blue: "?", black: "×", green: "" };
+
+function projection(points) {
+  const [xs, ys] = [points.map((point) => point.x_m), points.map((point) => point.y_m)];
+  const span = (values) => Math.max(SMALLEST_SPAN_M, Math.max(...values) - Math.min(...values));
+  const middle = (values) => (Math.max(...values) + Math.min(...values)) / 2;
+  const scale = Math.min((WIDTH - 2 * MARGIN) / span(xs), (HEIGHT - 2 * MARGIN) / span(ys));
+  const place = (point) => [WIDTH / 2 + (point.x_m - middle(xs)) * scale, HEIGHT / 2 - (point.y_m - middle(ys)) * scale];
+  return { scale, place };
+}
+
+function scaleBar(scale) {
+  const most = WIDTH / 4 / scale;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const metres = [5, 2, 1].map((step) => step * power).find((length) => length <= most);
+  const bar = svg("path", { class: "rule", d: `M10 ${HEIGHT - 14}v5h${(metres * scale).toFixed(1)}v-5` });
+  return [bar, svg("text", { x: 16 + metres * scale, y: HEIGHT - 8 }, `${metres} m`)];
+}
+
+const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < LINE_HEIGHT;
+
+/** Takes the first free spot beside the marker. Someone who is well goes unlabelled if there is none. */
+function label(text, x, y, taken, needed) {
+  const width = text.length * LETTER_WIDTH;
+  const spots = [[x + 9, y], [x - 9 - width, y], [x - width / 2, y - 14], [x - width / 2, y + 14]]
+    .map(([left, middle]) => ({ x: left, y: middle, width }))
+    .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH);
+  const spot = spots.find((each) => !taken.some((other) => overlap(each, other))) ?? (needed && spots[0]);
+  if (!spot) return null;
+  taken.push(spot);
+  return svg("text", { x: spot.x.toFixed(1), y: (spot.y + 4).toFixed(1) }, text);
+}
+
+function marker(point, { scale, place }, taken, chosen) {
+  const [x, y] = place(point);
+  const [person] = point.people;
+  const state = person ? shownState(person) : "device";
+  const age = station.age(point.measured_at);
+  const names = person ? person.name.slice(0, 16) + (point.people[1] ? ` +${point.people.length - 1}` : "") : point.hub;
+  const picked = point.people.some((each) => each.id === chosen);
+  const at = { cx: x.toFixed(1), cy: y.toFixed(1) };
+  return svg(
+    "a",
+    { class: `marker ${state} ${picked ? "picked" : ""}`, href: person && `#person/${encodeURIComponent(person.id)}` },
+    svg("title", {}, `${names} ${person ? stateWord(person) : ""}, ±${point.error_m} m, ${duration(age)} old`),
+    svg("circle", { class: "error", ...at, r: Math.min(point.error_m * scale, WIDTH).toFixed(1) }),
+    svg("circle", { class: "dot", ...at, r: GLYPHS[state] ? 7 : 4.5 }),
+    svg("text", { class: "glyph", x: at.cx, y: (y + 3.6).toFixed(1) }, GLYPHS[state]),
+    label(age > OLD_S ? `${names} (${duration(age)} old)` : names, x, y, taken, picked || state !== "green"),
+  );
+}
+
+function drawGroup(group, people, chosen) {
+  const points = group.points.map((point) => ({ ...point, people: people.filter((person) => person.hub === point.hub) }));
+  const order = (point) => (point.people.length ? people.indexOf(point.people[0]) : -1);
+  points.sort((one, other) => order(one) - order(other));
+  const view = projection(points);
+  const taken = points.map(view.place).map(([x, y]) => ({ x: x - 6, y, width: 12 }));
+  const north = group.north_known
+    ? svg("text", { class: "north", x: WIDTH - 8, y: 18 }, "N ↑")
+    : svg("text", { class: "north", x: WIDTH - 8, y: 18 }, "North unknown, may be mirrored");
+  const markers = points.map((point) => marker(point, view, taken, chosen)).reverse();
+  return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" }, scaleBar(view.scale), north, markers);
+}
+
+/** Squads share no axes, so it shows one: the chosen person's, or that of whoever is worst. */
+export function drawMap(chosen) {
+  const everyone = station.all("person").sort(worstFirst);
+  const squad = station.parts.get(`person/${chosen}`)?.squad ?? everyone[0]?.squad;
+  const people = everyone.filter((person) => person.squad === squad && person.monitored);
+  const { groups = [], near = [] } = station.parts.get(`map/${squad}`) ?? {};
+  const name = (hub) => people.find((person) => person.hub === hub)?.name ?? hub;
+  byId("map-title").textContent = groups.length > 1 ? `${squad}, in ${groups.length} groups out of range` : squad;
+  show(
+    byId("map"),
+    groups.map((group) => drawGroup(group, people, chosen)),
+    near.map(({ hub, peer, range_m, measured_at }) =>
+      html("p", {}, `${name(hub)}: ${range_m} m from ${name(peer)}, ${duration(station.age(measured_at))} ago`),
+    ),
+    !groups.length && !near.length && html("p", { class: "empty" }, "No positions yet"),
+  );
+}
