@@ -45,10 +45,10 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     return app
 
 
-def _explain(error: BaseException) -> str | None:
+def explain(error: BaseException) -> str | None:
     """The line for an error that the user can put right; None for a bug, which keeps its traceback."""
     if isinstance(error, BaseExceptionGroup):
-        return next(filter(None, map(_explain, error.exceptions)), None)
+        return next(filter(None, map(explain, error.exceptions)), None)
     if isinstance(error, LifesignError):
         return str(error)
     if isinstance(error, typer.TyperException):
@@ -79,7 +79,7 @@ def _fail(error: Exception) -> int:
         # The reader, such as `head`, has all it wants. Python would complain again as it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    line = _explain(error)
+    line = explain(error)
     if line is None:
         raise error
     print(f"lifesign: {' '.join(line.splitlines())}", file=sys.stderr)

@@ -2,6 +2,8 @@
 
 from collections.abc import AsyncGenerator
 
+from sensor_node.duties import Cue
+from sensor_node.sources.source import Source
 from shared.clock import Clock
 from shared.errors import InputError
 from shared.samples import Block
@@ -22,6 +24,12 @@ class SimulatedSource:
         while True:
             await clock.sleep_until(started_s + self.body.t + STEP_S)
             yield self.body.step()
+
+
+def cue_wearer(source: Source, cue: Cue) -> None:
+    """A simulated soldier notices the node's buzzer, as a real one would."""
+    if cue is Cue.ARE_YOU_OK and isinstance(source, SimulatedSource):
+        source.body.ask_if_ok()
 
 
 def simulated_source(address: str, seed: int = 0) -> SimulatedSource:

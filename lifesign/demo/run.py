@@ -1,0 +1,81 @@
+"""Starting the demo's parts in order, and stopping them in reverse."""
+
+import asyncio
+import contextlib
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from lifesign.demo.child import SquadProcess, start_squad
+from lifesign.demo.plan import Plan
+from shared.clock import Clock
+
+LAST_WRITES_S = 0.5  # For the station to log what was still on its way.
+
+
+async def run_demo(plan: Plan, kept_in: Path | None, *, as_json: bool) -> None:
+    with _folder(kept_in) as directory:
+        async with start_squad() as squad:
+            # Imported only now, while the child does its own importing on another core.
+            from lifesign.broker.process import run_broker
+            from lifesign.provisioning.deployment import provision
+            from lifesign.provisioning.roster import RosterEntry
+
+            roster = [RosterEntry(name) for name in plan.names()]
+            provision(directory, roster, spare_nodes=1, simulated=True, speed=plan.speed)
+            # What the medic saves must outlast a temporary deployment.
+            save_to = kept_in / "handover" if kept_in else Path("handover")
+            async with run_broker(directory):
+                try:
+                    await _watch(plan, directory, squad, None if as_json else save_to)
+                finally:
+                    await squad.stop()
+
+
+@contextlib.contextmanager
+def _folder(kept_in: Path | None) -> Iterator[Path]:
+    if kept_in:
+        yield kept_in
+    else:
+        with tempfile.TemporaryDirectory(prefix="lifesign-demo-") as temporary:
+            yield Path(temporary)
+
+
+async def _watch(plan: Plan, directory: Path, squad: SquadProcess, save_to: Path | None) -> None:
+    from remote_station.station import run_station
+    from shared.deployment.bundles import load_station
+
+    clock = Clock(plan.speed)
+    listening: asyncio.Future[str] = asyncio.get_running_loop().create_future()
+    async with asyncio.TaskGroup() as tasks:
+        station = tasks.create_task(run_station(load_station(directory), clock, on_listening=listening.set_result))
+        banner = f"Web board: {await listening}"
+        print(banner, file=sys.stderr, flush=True)
+        players = [
+            tasks.create_task(_handheld(directory, clock, banner, save_to)),
+            tasks.create_task(squad.play(plan, directory)),
+        ]
+        await asyncio.wait(players, return_when=asyncio.FIRST_COMPLETED)
+        for player in players:
+            player.cancel()
+        await asyncio.sleep(LAST_WRITES_S)
+        station.cancel()
+
+
+async def _handheld(directory: Path, clock: Clock, banner: str, save_to: Path | None) -> None:
+    """With nowhere to save to there is no screen, only lines of JSON."""
+    from shared.deployment.bundles import load_medic
+    from shared.links.display_link import DisplayLink
+
+    bundle = load_medic(directory)
+    async with DisplayLink(bundle, clock) as link:
+        if save_to is None:
+            from medic_tui.json_lines import print_reports
+
+            await print_reports(link, clock)
+        else:
+            from medic_tui.launch import show_screen
+            from medic_tui.session import Settings
+
+            await show_screen(link, clock, Settings(save_to=save_to, hub=bundle.hub, banner=banner))
