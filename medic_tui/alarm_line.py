@@ -96,12 +96,12 @@ class AlarmLine:
         medical = sum(not alarm.acknowledged and alarm.priority is not Priority.TECHNICAL for alarm in others)
         technical = [alarm for alarm in others if alarm.priority is Priority.TECHNICAL]
         technical_ink = Ink.BLUE if all(alarm.acknowledged for alarm in technical) else Ink.BLUE_BLOCK
-        messages = len(unread(self._session))
+        messages, sheet = len(unread(self._session)), self._session.sheet
         tallies = (
-            (first and self._session.link, Span("a: ack", Ink.ACCENT)),
+            (first and self._session.link, Span("ctrl+a: ack" if sheet and sheet.takes_text else "a: ack", Ink.ACCENT)),
             (medical, Span(f"+{medical} more", Ink.YELLOW)),
             (technical, Span(f" {len(technical)} TECH ", technical_ink)),
-            (messages, Span(f" {messages} MSG: k ", Ink.CURSOR)),
+            (messages, Span(f" {messages} MSG " if sheet else f" {messages} MSG: k ", Ink.CURSOR)),
         )
         return [span for shown, tally in tallies if shown for span in (Span(" "), tally)]
 

@@ -16,8 +16,19 @@ _FEWEST_FOR_LINK = 5
 _CATEGORY_INKS = {Category.IMMEDIATE: Ink.RED, Category.DELAYED: Ink.YELLOW, Category.MINIMAL: Ink.GREEN}
 
 
-def state_badge(member: Member) -> Span:
-    return Span(member.state.word, STATE_BLOCKS[member.state]) if member.monitored else Span("NO NODE", Ink.FAINT)
+def short_duration(seconds: float) -> str:
+    """At most four characters."""
+    text = duration(seconds)
+    return text if len(text) < 5 else text[:-2]
+
+
+def state_badge(session: Session, member: Member) -> Span:
+    """An old OK loses its green. An old warning keeps its colour."""
+    if not member.monitored:
+        return Span("NO NODE", Ink.FAINT)
+    if member.state is State.GREEN and not session.is_fresh(member):
+        return Span(f"{member.state.word}?", Ink.PLAIN)
+    return Span(member.state.word, STATE_BLOCKS[member.state])
 
 
 def category_badge(member: Member, *, short: bool = False) -> Span:
@@ -44,8 +55,7 @@ def tourniquet_badge(session: Session, member: Member) -> Span:
         if on_s >= TOURNIQUET_REASSESS_S
         else Ink.STRONG
     )
-    text = duration(on_s)
-    return Span(text if len(text) < 5 else text[:-2], ink)
+    return Span(short_duration(on_s), ink)
 
 
 def link_share(session: Session, member: Member) -> float | None:
@@ -73,7 +83,7 @@ def why(session: Session, member: Member) -> Line:
     if member.state is State.BLACK:
         was = member.lost_while or report.state
         cause = f": {reason(report)}" if was is report.state else f", then {reason(report).lower()}"
-        return [Span(f"Was {was.word}", STATE_INKS[was]), Span(cause)]
+        return [Span("Was OK")] if was is State.GREEN else [Span(f"Was {was.word}", STATE_INKS[was]), Span(cause)]
     line = [Span("HELP", Ink.YELLOW_BLOCK), Span(" ")] if Indicator.HELP in report.indicators else []
     second = member.second_opinion
     differs = (

@@ -39,14 +39,14 @@ def title_bar(session: Session, width: int) -> Line:
 
 
 def key_hints(keys: list[Key], width: int) -> Line:
-    """As many as fit. The last key is the way out, or the way to the rest, so it always shows."""
-    hints = [[Span(f" {key.sign}", Ink.BAR_KEY), Span(f" {key.hint} ", Ink.BAR)] for key in keys if key.hint]
-    last = hints.pop() if hints else []
+    """The pinned ones at the right, and as many of the others as fit."""
+    hints = [(key, [Span(f" {key.sign}", Ink.BAR_KEY), Span(f" {key.hint} ", Ink.BAR)]) for key in keys if key.hint]
+    pinned = [span for key, hint in hints if key.pinned for span in hint]
     line: Line = []
-    for hint in hints:
-        if width_of(line + hint + last) <= width:
+    for key, hint in hints:
+        if not key.pinned and width_of(line + hint + pinned) <= width:
             line += hint
-    return spread(line, last, width, Ink.BAR)
+    return spread(line, pinned, width, Ink.BAR)
 
 
 def foot(session: Session, keys: list[Key], width: int) -> Line:

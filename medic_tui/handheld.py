@@ -12,6 +12,7 @@ from medic_tui.text import Line, Span, rule
 from medic_tui.views import Key
 
 STANDARD_HEIGHT = 24  # Twenty people fill it, so anything extra needs a taller screen for a line of its own.
+_KEPT_UNDER_SHEET = {Ink.STALE, Ink.RED_BLOCK, Ink.YELLOW_BLOCK, Ink.BLUE_BLOCK, Ink.BLACK_BLOCK}  # The rest fades.
 SMALLEST_WIDTH, SMALLEST_HEIGHT = 40, 10
 
 
@@ -30,29 +31,42 @@ class Handheld:
             "Replay": self._replay.keys() if self._replay else [],
             "For the chosen person": keymap.person_keys(session),
             "Anywhere": [
-                Key(("a",), self.alarm_line.acknowledge, "acknowledge the alarm on the top line", writes=True),
+                Key(("a", "ctrl+a"), self.alarm_line.acknowledge, "acknowledge the alarm at the top", writes=True),
                 *keymap.general_keys(session),
-                Key(("?",), self._show_help, "this list", "keys"),
+                Key(("?",), self._show_help, "this list", "keys", pinned=True),
             ],
         }
-        return {title: [key for key in keys if session.link or not key.writes] for title, keys in groups.items()}
+        return self._offered(groups)
+
+    def _offered(self, groups: dict[str, list[Key]]) -> dict[str, list[Key]]:
+        return {title: [key for key in keys if self.session.link or not key.writes] for title, keys in groups.items()}
 
     def _show_help(self) -> None:
         if isinstance(self.session.page, HelpPage):
             self.session.back()
         else:
-            self.session.open(HelpPage(self._key_groups(), self.session.settings.banner))
+            session = self.session
+            others = {
+                title: page.keys()
+                for title, page in keymap.other_pages(session).items()
+                if type(page) is not type(session.page)
+            }
+            session.open(HelpPage(self._key_groups(), self._offered(others), session.settings.banner))
 
     def _keys(self) -> list[Key]:
         session = self.session
         if session.sheet is not None:
-            return [*session.sheet.keys(), Key(("escape",), session.back, hint="cancel")]
+            acknowledging = Key(
+                ("ctrl+a",) if session.sheet.takes_text else ("a", "ctrl+a"), self.alarm_line.acknowledge
+            )
+            keys = [*session.sheet.keys(), Key(("escape",), session.back, hint="cancel", pinned=True)]
+            return [*keys, acknowledging] if session.link else keys
         return [key for keys in self._key_groups().values() for key in keys]
 
     def press(self, press: str) -> None:
         """`press` is a character, or Textual's name for any other key."""
         session = self.session
-        session.notice = None
+        session.dismiss_notice()
         key = next((key for key in self._keys() if press in key.presses), None)
         if key is None and len(press) == 1 and session.sheet is None:  # Caps lock must not disable the handheld.
             key = next((key for key in self._keys() if press.lower() in key.presses), None)
@@ -98,5 +112,10 @@ class Handheld:
         sheet = self.session.sheet
         asked = [] if sheet is None else [rule(sheet.title, width, Ink.CURSOR), *sheet.lines(width, height - 1)]
         page = self.session.page.lines(width, height)[: height - len(asked)]
+        if sheet is not None:
+            page = [
+                [span if span.ink in _KEPT_UNDER_SHEET else span._replace(ink=Ink.FAINT) for span in line]
+                for line in page
+            ]
         gap: list[Line] = [[]] * (height - len(page) - len(asked))
         return page + gap + asked

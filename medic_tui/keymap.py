@@ -13,7 +13,7 @@ from medic_tui.screens.nine_line import NineLinePage
 from medic_tui.screens.person import PersonPage, Tab
 from medic_tui.screens.talk import TalkPage
 from medic_tui.session import Session
-from medic_tui.views import Key
+from medic_tui.views import Key, Page
 from medic_tui.widgets.menu import Choice, Menu
 from shared.squad.member import Member
 
@@ -39,7 +39,7 @@ def _new_casualty(session: Session) -> None:
 def _act_on_subject(session: Session, action: PersonAction) -> None:
     member = session.board.members.get(session.page.subject or "")
     if member is None:
-        session.say("Choose someone first, with ↓ on the board")
+        session.say("Nobody is chosen, so nothing was done. Choose with ↓ on the board", failed=True)
     else:
         action(session, member)
 
@@ -50,11 +50,11 @@ def person_keys(session: Session) -> list[Key]:
 
     return [
         key("g", lambda s, m: s.open(GoToPage(s, m.id)), "go to them: distance and bearing", "go to", writes=False),
-        key("t", tourniquets.choose, "tourniquet: apply, reassess, take off", "TQ"),
+        key("t", tourniquets.choose, "tourniquet: put on, check, take off", "TQ"),
         key("s", triage.choose, "triage category, or START", "triage"),
         key("v", signs.enter, "vitals taken by hand", "vitals"),
         key("i", card.injury, "injury, on the body map", "injury"),
-        key("x", card.treatment, "treatment: airway, dressing, chest…", "treat"),
+        key("x", card.treatment, "treatment: airway, dressing, chest", "treat"),
         key("c", _open_card, "casualty card", "card", writes=False),
         key("h", lambda s, m: s.open(HandoverPage(s, m.id)), "handover: MIST, printable card", "MIST", writes=False),
         key("d", card.dose, "drug, fluid or blood"),
@@ -72,7 +72,7 @@ def person_keys(session: Session) -> list[Key]:
 
 
 def _next_squad(session: Session) -> None:
-    choices = [None, *session.squads] if len(session.squads) > 1 else [None]
+    choices: list[str | None] = [None, *session.squads] if len(session.squads) > 1 else [None]
     session.squad = choices[(choices.index(session.squad) + 1) % len(choices)] if session.squad in choices else None
     if len(choices) == 1:
         session.say("There is only one squad")
@@ -98,13 +98,32 @@ def _quit(session: Session) -> None:
 def general_keys(session: Session) -> list[Key]:
     deep, several = len(session.pages) > 1, len(session.squads) > 1
     return [
-        Key(("escape", "backspace"), session.back, "back", "back" if deep else ""),
         Key(("tab",), partial(_next_squad, session), "next squad, or all", "squad" if several and not deep else ""),
         Key(("m",), lambda: session.open(MapPage(session, session.page.subject)), "map", "" if deep else "map"),
         Key(("l",), lambda: session.open(AlarmsPage(session)), "list of alarms", "" if deep else "alarms"),
         Key(("+", "="), partial(_new_casualty, session), "new casualty", "" if deep else "casualty", writes=True),
-        Key(("9",), lambda: session.open(NineLinePage(session)), "9-line evacuation request", "" if deep else "9-line"),
+        Key(
+            ("9",),
+            lambda: session.open(NineLinePage(session, session.page.subject)),
+            "9-line evacuation request",
+            "" if deep else "9-line",
+        ),
         Key(("k",), lambda: session.open(TalkPage(session)), "talk with the station", "" if deep else "talk"),
         Key(("z",), partial(_toggle_night, session), "night mode: dim and silent", "" if deep else "night"),
         Key(("q",), partial(_quit, session), "quit (ctrl+c does so at once)", "" if deep else "quit"),
+        Key(("escape", "backspace"), session.back, "back", "back" if deep else "", pinned=True),
     ]
+
+
+def other_pages(session: Session) -> dict[str, Page]:
+    """So that the list of keys can tell what each page adds."""
+    return {
+        "On a person": PersonPage(session, "", Tab.TRENDS),
+        "On the map": MapPage(session, None),
+        "Going to someone": GoToPage(session, ""),
+        "On the alarms": AlarmsPage(session),
+        "On the handover": HandoverPage(session, ""),
+        "On the 9-line": NineLinePage(session, None),
+        "Correcting": CorrectionsPage(session, ""),
+        "Talking": TalkPage(session),
+    }

@@ -20,6 +20,7 @@ from shared.vocabulary import REPORT_PERIOD_S, State
 
 FRESH_S = 3 * REPORT_PERIOD_S  # One lost report is ordinary. After two, the numbers are shown as stale.
 NOTICE_S = 5
+LEAST_FAILURE_S = 3  # A key that was already on its way must not wipe a failure unread.
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,9 +142,13 @@ class Session:
             self.pages.pop()
 
     def say(self, text: str, *, failed: bool = False) -> None:
-        """Good news never covers a failure that has not been seen."""
+        """Good news never covers a failure that has not been dismissed."""
         if failed or self.notice is None or not self.notice.failed:
             self.notice = Notice(text, failed, self.real_s)
+
+    def dismiss_notice(self) -> None:
+        if self.notice and not (self.notice.failed and self.real_s - self.notice.shown_at < LEAST_FAILURE_S):
+            self.notice = None
 
     def record(self, member: Member, *entries: Entry) -> None:
         self.record_in(member.squad, member.id, *entries)
@@ -153,6 +158,7 @@ class Session:
         self.sheet = None
         if self.link is None or not entries:
             return
+        self.notice = None
         for entry in entries:
             try:
                 self.board.apply(self.link.record(squad, entry.kind, person_id, entry.data()), self.now)

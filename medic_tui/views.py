@@ -23,6 +23,7 @@ class Key:
     hint: str = ""  # For the foot of the screen, where only the commonest fit.
     shown_as: str = ""
     writes: bool = False  # A replay does not offer it.
+    pinned: bool = False  # Its hint shows however narrow the screen.
 
     @property
     def sign(self) -> str:
@@ -58,6 +59,7 @@ class Sheet(View):
     """Asks something at the foot of a page, and takes every key until it is answered or dismissed."""
 
     title: str
+    takes_text: bool = False  # Then no letter can be a command.
 
     def type(self, text: str) -> None:
         """Typed or pasted text that no key claimed."""

@@ -6,7 +6,7 @@ from medic_tui.actions.timing import MinutesAgo
 from medic_tui.session import Session
 from medic_tui.widgets.fields import TextField
 from medic_tui.widgets.form import Form
-from medic_tui.widgets.menu import Choice, Menu, numbered
+from medic_tui.widgets.menu import LETTERS, Choice, Menu, numbered
 from shared.squad import entries
 from shared.squad.card import AppliedTourniquet
 from shared.squad.handover import describe_tourniquet
@@ -20,7 +20,7 @@ def choose(session: Session, member: Member) -> None:
     applied = [tourniquet for tourniquet in member.card.tourniquets if tourniquet.on]
     checks = [
         Choice(key, f"check {each.site.label}, {zulu(each.time)}", partial(_check, session, member, each))
-        for key, each in zip("abcdefghijklmnopqrs", applied, strict=False)
+        for key, each in zip(LETTERS, applied, strict=False)
     ]
     session.ask(Menu(f"{member.name}: tourniquet on their…", sites + checks))
 

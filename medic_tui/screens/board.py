@@ -49,7 +49,7 @@ class BoardPage(Page):
         hint = "" if self.subject else "choose"
         return [
             *movement_keys(self._move, "choose someone", hint),
-            Key(("enter", "right"), self._open, "open the chosen person, or the worst", "open"),
+            Key(("enter", "right"), self._open, "open them, or else the worst", "open"),
         ]
 
     def _move(self, rows: int) -> None:

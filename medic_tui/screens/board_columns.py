@@ -1,28 +1,29 @@
 """The board's columns, and which of them a screen has room for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from rich.cells import cell_len
 
-from medic_tui.badges import category_badge, link_share, state_badge, tourniquet_badge, why
+from medic_tui.badges import category_badge, link_share, short_duration, state_badge, tourniquet_badge, why
 from medic_tui.palette import Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, fit_name
 from medic_tui.whereabouts import is_current, way_to
 from shared.squad.member import Member
-from shared.squad.wording import duration, printable
+from shared.squad.wording import printable
 from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, Status
 
 LEAST_WHY_WIDTH = 18  # Enough for "Possible bleeding".
 AMPLE_WHY_WIDTH = 36
 _NAME_WIDTHS = (8, 11, 24)  # The least, the most on a standard screen, and the most on a wide one.
 _BATTERY = {
-    Battery.OK: ("█", "ok", Ink.FAINT),
-    Battery.LOW: ("▃", "LOW", Ink.YELLOW),
+    Battery.OK: ("·", "ok", Ink.FAINT),
+    Battery.LOW: ("▂", "LOW", Ink.YELLOW),
     Battery.NEARLY_DEAD: ("!", "DYING", Ink.RED),
 }
+_AIR = 2  # Between columns, on a screen that can spare it.
 _WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
 _OUTSIDE = (Grade.ZERO, Grade.LOW, Grade.HIGH)
 
@@ -34,6 +35,7 @@ class Column:
     cell: Callable[[Session, Member], Span]
     right: bool = True
     has_arrow: bool = False  # Its cell ends in a trend arrow or a space of its own.
+    gap: int = 0
 
 
 def _live(member: Member) -> Report | None:
@@ -47,7 +49,7 @@ def _confidence(session: Session, member: Member) -> Span:
 
 def _in_state(session: Session, member: Member) -> Span:
     ink = Ink.FAINT if member.state is State.GREEN else Ink.PLAIN
-    return Span(duration(member.in_state_s(session.now)) if member.monitored else "", ink)
+    return Span(short_duration(member.in_state_s(session.now)) if member.monitored else "", ink)
 
 
 def _vital(name: str, session: Session, member: Member) -> Span:
@@ -72,7 +74,9 @@ def _vital(name: str, session: Session, member: Member) -> Span:
     number = ("~" if rough else "") + format(value, ".1f" if name == "temperature_c" else ".0f")
     if not session.is_fresh(member):
         return Span(f"{number}?", Ink.STALE)
-    stands_out = value == 0 or (grade in _OUTSIDE and member.state is not State.GREEN)
+    if value == 0:
+        return Span(f"{number} ", Ink.RED)
+    stands_out = grade in _OUTSIDE and member.state is not State.GREEN
     return Span(number + (member.trend(name, session.now) or " "), Ink.YELLOW if stands_out else Ink.PLAIN)
 
 
@@ -83,10 +87,7 @@ def _age(session: Session, member: Member) -> Span:
         return Span("")
     if age_s < 2 * REPORT_PERIOD_S and session.is_fresh(member):
         return Span("now", Ink.FAINT)
-    text = duration(age_s)
-    return Span(
-        text if len(text) < 4 else text.partition("h")[0] + "h", Ink.PLAIN if session.is_fresh(member) else Ink.YELLOW
-    )
+    return Span(short_duration(age_s), Ink.PLAIN if session.is_fresh(member) else Ink.YELLOW)
 
 
 def _battery(worded: bool, session: Session, member: Member) -> Span:
@@ -103,7 +104,7 @@ def _link(worded: bool, session: Session, member: Member) -> Span:
         return Span("")
     if share == 0:
         return Span("down" if worded else "✗", Ink.YELLOW)
-    sign = "▆" if share >= _WEAK_LINK else "▂"
+    sign = "·" if share >= _WEAK_LINK else "▂"
     return Span(f"{share:.0%}" if worded else sign, Ink.FAINT if share >= _WEAK_LINK else Ink.YELLOW)
 
 
@@ -113,7 +114,9 @@ def _distance(session: Session, member: Member) -> Span:
         return Span("")
     metres, current = way.distance_m, is_current(session, way.measured_at)
     text = f"{metres:.0f}" if metres < 999.5 else f"{metres / 1000:.0f}k"
-    return Span(f"{text}m") if current else Span(f"{text}?", Ink.STALE)
+    return (
+        Span(f"{text} m" if len(text) < 3 and metres < 100 else f"{text}m") if current else Span(f"{text}?", Ink.STALE)
+    )
 
 
 def _posture(_: Session, member: Member) -> Span:
@@ -137,14 +140,14 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     distance = Column("DIST", 5, _distance)
     columns = [
         Column("NAME", name_width + 1, lambda _, member: Span(fit_name(member.name, name_width), Ink.STRONG), False),
-        Column("STATE", 10, lambda _, member: state_badge(member), right=False),
+        Column("STATE", 10, state_badge, right=False),
         confidence,
         Column("FOR", 5, _in_state),
         Column("HR", 4, partial(_vital, "heart_rate"), has_arrow=True),
         Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
         spo2,
         temperature,
-        Column("AGE", 4, _age),
+        Column("AGE", 5, _age),
         Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
         Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
         distance,
@@ -167,6 +170,8 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     for column, why_width in giving_way:
         if column in columns and width - sum(each.width for each in columns) < why_width:
             columns.remove(column)
+    if width - sum(column.width + _AIR for column in columns) >= AMPLE_WHY_WIDTH:
+        return [replace(column, gap=_AIR) for column in columns]
     return columns
 
 
@@ -175,12 +180,12 @@ def _is_used(column: Column, session: Session, members: Sequence[Member]) -> boo
 
 
 def heading(columns: Sequence[Column], name_title: str) -> str:
-    first, *rest = columns
-    titles = [
-        column.title.rjust(column.width - 1).ljust(column.width) if column.right else fit(column.title, column.width)
-        for column in rest
-    ]
-    return fit(name_title, first.width - 1) + " " + "".join(titles) + "WHY"
+    titles = [name_title, *(column.title for column in columns[1:])]
+    cells = (
+        (title.rjust(column.width - 1) if column.right else fit(title, column.width - 1)) + " " * (1 + column.gap)
+        for title, column in zip(titles, columns, strict=True)
+    )
+    return "".join(cells) + "WHY"
 
 
 def row(session: Session, member: Member, columns: Sequence[Column]) -> Line:
@@ -192,6 +197,5 @@ def row(session: Session, member: Member, columns: Sequence[Column]) -> Line:
             line += [Span(" " * (room - len(cell.text))), cell]
         else:
             line.append(cell._replace(text=fit(cell.text, room)) if cell.text else Span(" " * room))
-        if not column.has_arrow:
-            line.append(Span(" "))
+        line.append(Span(" " * (column.gap + (not column.has_arrow))))
     return line + why(session, member)

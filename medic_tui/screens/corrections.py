@@ -47,6 +47,8 @@ class CorrectionsPage(Page):
         def strike() -> None:
             session.record(member, entries.Correction(strikes=item.event.id, reason=why.value))
             session.back()
+            if isinstance(item.entry, entries.Signs) and item.entry.systolic is not None and member.monitored:
+                session.say("Struck out, but the node uses that BP until you enter another, with v", failed=True)
 
         session.ask(Form(f"{member.name}: strike out {describe(item.entry)}", [why], strike, "strike out"))
 

@@ -10,7 +10,7 @@ from medic_tui.text import Line, Span, fit, paragraph, rule
 from medic_tui.widgets.plot import Dots
 from shared.messages import Strip
 from shared.squad.member import Member
-from shared.squad.wording import duration
+from shared.squad.wording import duration_words
 from shared.wire.strips import BEAT_HEIGHT
 
 _COLUMNS_A_SECOND = 18  # About the least at which a QRS complex has a shape.
@@ -29,7 +29,7 @@ def ecg_lines(session: Session, member: Member, width: int, height: int) -> list
     for at, strip in strips:
         age_s = session.now - at
         when = (
-            f"ending {clock_time(session.time - age_s)}, {duration(age_s)} ago"
+            f"ending {clock_time(session.time - age_s)}, {duration_words(age_s)} ago"
             if math.isfinite(age_s)
             else "time unknown"
         )

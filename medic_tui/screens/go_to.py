@@ -1,10 +1,6 @@
 """The way to one casualty: how far, which way, whether it is getting closer, and who is nearest to help."""
 
 from collections import deque
-from functools import cache
-
-from rich.console import Console
-from textual.renderables.digits import Digits
 
 from medic_tui.actions.finding import signal
 from medic_tui.badges import why
@@ -16,21 +12,16 @@ from medic_tui.text import Line, Span, paragraph, side_by_side
 from medic_tui.views import Key, Page
 from medic_tui.whereabouts import compass, grid_of, is_current, is_unhurt, metres, neighbours, position_of, way_to
 from medic_tui.widgets.chart import SCALES, Chart, fitting_scale, middle
+from medic_tui.widgets.large_digits import large_digits
 from shared.positions.layout import Way
 from shared.squad.member import Member
-from shared.squad.wording import duration
+from shared.squad.wording import duration_words
 
 COMPARED_OVER_S = 6
 NOTICEABLE_M = 2  # A slow walk covers three times this; ranging noise stays under it.
 _TEXT_WIDTH = 34
 _LEAST_CHART_WIDTH = 36
 _CLOSEST_SCALE = SCALES.index(0.5)
-
-
-@cache
-def _large(number: str) -> list[str]:
-    console = Console(width=Digits.get_width(number))
-    return ["".join(segment.text for segment in row) for row in console.render_lines(Digits(number))]
 
 
 class GoToPage(Page):
@@ -56,7 +47,7 @@ class GoToPage(Page):
         text_width = _TEXT_WIDTH if width >= _TEXT_WIDTH + _LEAST_CHART_WIDTH else width
         text = [[], *self._way(member, text_width), []]
         for fact in self._facts(member):
-            text += [*paragraph(fact, text_width), []]
+            text += paragraph(fact, text_width)
         drawn = self._chart(member, width - text_width - 1, height - 2) if text_width < width else []
         body = side_by_side(text, text_width, [[Span("│", Ink.FAINT), *line] for line in drawn])
         return [person_heading(session, member, width), [Span(" "), *why(session, member)], *body]
@@ -67,17 +58,18 @@ class GoToPage(Page):
             return paragraph("No distance from you is known.", width, Ink.YELLOW)
         number, unit = metres(way.distance_m).split()
         if not is_current(session, way.measured_at):
-            age = duration(session.now - way.measured_at)
+            age = duration_words(session.now - way.measured_at)
             return paragraph(f"NOT CURRENT: was {number} {unit} away, {age} ago.", width, Ink.YELLOW)
-        large = [[Span(f" {row}", Ink.STRONG)] for row in _large(number)]
-        large[-1].append(Span(f" {unit}  ±{metres(max(1, way.error_m))}"))
+        large = [[Span(f" {row}", Ink.STRONG)] for row in large_digits(number)]
+        large[-2].append(Span(f"  {unit}", Ink.STRONG))
+        large[-1].append(Span(f"  ±{metres(max(1, way.error_m))}"))
         if way.bearing is not None:
             bearing = f"Bearing {round(way.bearing) % 360:03}° true, {compass(way.bearing)}"
         elif (position := position_of(session, member)) and position.north_known:
-            bearing = "No bearing: too near to tell"
+            bearing = "No bearing: too unsure to tell"
         else:
             bearing = "No bearing: north is unknown"
-        return [*large, [Span(f" {bearing}", Ink.STRONG)], [Span(" "), self._progress(way)]]
+        return [*large, [], [Span(f" {bearing}", Ink.STRONG)], [Span(" "), self._progress(way)]]
 
     def _progress(self, way: Way) -> Span:
         ways = self._ways

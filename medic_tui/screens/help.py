@@ -1,21 +1,25 @@
-"""Every key that works on the page beneath, and what the board's marks mean."""
+"""Every key, those of the page beneath first, and what the board's marks mean."""
 
 from collections.abc import Mapping
 
 from medic_tui.palette import Ink
 from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
 from medic_tui.views import Key, Page
-from medic_tui.widgets.scrolling import Scroll
+from medic_tui.widgets.scrolling import Scroll, movement_keys
 
 _COLUMN_WIDTH = 40
+_IN_A_FORM = (
+    "↑ ↓ or tab move between fields. ← → or a first letter pick a choice. ctrl+u clears a field, "
+    "ctrl+a acknowledges the alarm, enter saves and esc cancels."
+)
 _MARKS = {
     "CF": "confidence in the state, 0 to 100",
     "FOR": "time in this state",
     "HR BR": "heart and breathing rates a minute; ↑ ↓ is the last two minutes' trend",
-    "AGE": "of the last report; a struck-out number with ? after it is not current",
+    "AGE": "of the last report. Whatever ends in ? is not current",
     "~": "derived, estimated or uncalibrated",
     "? VF": "a sensor is fitted but gives no number; fibrillation",
-    "B L": "battery: █ good, ▃ low, ! nearly dead; link: ▆ good, ▂ weak, ✗ down",
+    "B L": "battery and link: · good, ▂ low or weak, ! nearly dead, ✗ down",
     "TAG": "the medic's triage category; * when medics differ",
     "TQ": "how long the oldest tourniquet has been on",
     "! •": "a medical or a technical alarm that nobody has acknowledged",
@@ -24,12 +28,12 @@ _MARKS = {
 
 
 class HelpPage(Page):
-    def __init__(self, groups: Mapping[str, list[Key]], banner: str) -> None:
-        self._groups, self._banner = groups, banner
+    def __init__(self, groups: Mapping[str, list[Key]], others: Mapping[str, list[Key]], banner: str) -> None:
+        self._groups, self._others, self._banner = groups, others, banner
         self._scroll = Scroll()
 
     def keys(self) -> list[Key]:
-        return self._scroll.keys()
+        return movement_keys(self._scroll.move, "scroll", "scroll")
 
     def lines(self, width: int, height: int) -> list[Line]:
         lines = paragraph(self._banner, width, Ink.ACCENT) if self._banner else []
@@ -38,7 +42,11 @@ class HelpPage(Page):
             listed = [key for key in keys if key.help and key.presses[0] not in claimed]
             claimed.update(press for key in keys for press in key.presses)
             lines += [rule(title, width), *_columns(listed, width)] if listed else []
-        lines.append(rule("Marks on the board", width))
+        moving = {key.help for verb in ("choose", "scroll") for key in movement_keys(self._scroll.move, verb)}
+        for title, keys in self._others.items():
+            listed = [key for key in keys if key.help and key.help not in moving]
+            lines += [rule(title, width), *_columns(listed, width)] if listed else []
+        lines += [rule("In a form", width), *paragraph(_IN_A_FORM, width), rule("Marks on the board", width)]
         for mark, meaning in _MARKS.items():
             lines += hanging([Span(" " + fit(mark, 8), Ink.ACCENT)], meaning, width)
         return self._scroll.window(lines, height)
@@ -46,11 +54,12 @@ class HelpPage(Page):
 
 def _columns(keys: list[Key], width: int) -> list[Line]:
     count = max(1, min(3, width // _COLUMN_WIDTH))
-    rows = -(-len(keys) // count)
+    rows, column_width = -(-len(keys) // count), width // count
     lines: list[Line] = []
     for column in range(count):
         part = keys[column * rows : (column + 1) * rows]
         sign_width = max((len(key.sign) for key in part), default=0)
-        cells = [[Span(f" {key.sign:<{sign_width}} ", Ink.ACCENT), Span(key.help)] for key in part]
-        lines = side_by_side(lines, column * width // count, cells) if column else cells
+        signs = ([Span(f" {key.sign:<{sign_width}} ", Ink.ACCENT)] for key in part)
+        cells = [line for sign, key in zip(signs, part, strict=True) for line in hanging(sign, key.help, column_width)]
+        lines = side_by_side(lines, column * column_width, cells)
     return lines

@@ -12,7 +12,7 @@ from shared.reasons import reason
 from shared.squad.card import Card
 from shared.squad.entries import Recorded
 from shared.squad.member import Member
-from shared.squad.wording import describe, duration, zulu
+from shared.squad.wording import describe, duration_words, zulu
 from shared.vocabulary import REPORT_PERIOD_S, State
 
 
@@ -39,7 +39,7 @@ def _happenings(session: Session, member: Member) -> Iterator[Happening]:
         else:
             yield Happening(clock_start + at, f"{report.state.word}: {reason(report)}", STATE_INKS[report.state])
     for event in member.past_events:
-        lasted = duration(event.last_t - event.first_t + REPORT_PERIOD_S)
+        lasted = duration_words(event.last_t - event.first_t + REPORT_PERIOD_S)
         yield Happening(clock_start + event.at, f"CRITICAL for {lasted}, heard late: {reason(event.report)}", Ink.RED)
     for item in member.card.history:
         yield Happening(item.event.time, *entry_words(member.card, item))

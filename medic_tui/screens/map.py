@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from medic_tui.actions.finding import pin
+from medic_tui.badges import state_badge
 from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, choice_line, fit_name, side_by_side, spread
@@ -13,13 +14,17 @@ from medic_tui.widgets.chart import SCALES, Chart, Marker, fitting_scale, middle
 from medic_tui.widgets.scrolling import Scroll, Selection
 from shared.positions.layout import Position
 from shared.squad.member import Member
-from shared.squad.wording import duration
+from shared.squad.wording import ago
 from shared.vocabulary import State
 
 _SIGNS = {State.RED: "X", State.YELLOW: "!", State.BLACK: "#", State.BLUE: "?", State.GREEN: "●"}
-_LIST_WIDTH = 24
+_LIST_WIDTH = 25
 _LABEL_WIDTH = 9
 _MOST_ZOOM = 8
+
+
+def _sign(member: Member) -> Span:
+    return Span(_SIGNS[member.state], STATE_BLOCKS[member.state]) if member.monitored else Span("–", Ink.FAINT)
 
 
 def own_position(session: Session, squad: str) -> Position | None:
@@ -40,9 +45,7 @@ def group_markers(session: Session, squad: str, group: int, chosen: Member | Non
                 label_span = Span(f"{name}?", Ink.STALE)
             if member is chosen:
                 label_span = Span(label_span.text, Ink.CURSOR)
-            marker = Marker(
-                position.x_m, position.y_m, Span(_SIGNS[member.state], STATE_BLOCKS[member.state]), label_span
-            )
+            marker = Marker(position.x_m, position.y_m, _sign(member), label_span)
             markers.insert(0 if member is chosen else len(markers), marker)
     return markers
 
@@ -60,13 +63,11 @@ def place_words(session: Session, member: Member) -> str:
     if member.hub == session.settings.hub:
         return "on your own hub, so within its radio range of you"
     if position := layout.positions.get(hub_worn(member)):
-        return (
-            f"within {metres(max(1, position.error_m))} of the mark, {duration(session.now - position.measured_at)} ago"
-        )
+        return f"within {metres(max(1, position.error_m))} of the mark, {ago(session.now - position.measured_at)}"
     if near := layout.near.get(hub_worn(member)):
         wearers = [other.name for other in session.board.rows(member.squad) if hub_worn(other) == near.hub]
         peer = "you" if near.hub == session.settings.hub else next(iter(wearers), near.hub)
-        return f"{metres(near.range_m)} from {peer}, direction unknown, {duration(session.now - near.measured_at)} ago"
+        return f"{metres(near.range_m)} from {peer}, direction unknown, {ago(session.now - near.measured_at)}"
     return "no ranges and no GPS, so no position"
 
 
@@ -110,12 +111,16 @@ class MapPage(Page):
         rows = [choice_line(self._row(member), _LIST_WIDTH, chosen=member is chosen) for member in members]
         listed = self._scroll.window(rows, height - 1, self._selection.index)
         drawn = self._chart(members, chosen, width - _LIST_WIDTH - 1, height - 1)
-        about = [Span(f" {chosen.name}, {chosen.state.word}: {place_words(session, chosen)}")] if chosen else _legend()
+        about = (
+            [Span(f" {chosen.name}, {state_badge(session, chosen).text}: {place_words(session, chosen)}")]
+            if chosen
+            else _legend()
+        )
         body = side_by_side(listed, _LIST_WIDTH, [[Span("│", Ink.FAINT), *line] for line in drawn])
         return [*body, about]
 
     def _row(self, member: Member) -> Line:
-        line = [Span(_SIGNS[member.state], STATE_BLOCKS[member.state]), Span(f" {fit_name(member.name, 10)}")]
+        line = [_sign(member), Span(f" {fit_name(member.name, 10)}")]
         way = way_to(self._session, member)
         if way is None:
             return [*line, Span(f"{'–':>6}", Ink.FAINT)]
@@ -136,12 +141,8 @@ class MapPage(Page):
         if not markers:
             return [[Span(" No positions yet: they need ranging radios or GPS.")], *[[]] * (height - 1)]
         points = [(marker.x_m, marker.y_m) for marker in markers]
-        elsewhere = sum(
-            1
-            for member in members
-            if member.monitored
-            and (member.squad != squad or (p := position_of(session, member)) is None or p.group != group)
-        )
+        mapped = {(squad, hub) for hub, position in positions.items() if position.group == group}
+        elsewhere = sum(member.monitored and (member.squad, member.hub) not in mapped for member in members)
         caveat: list[Line] = (
             [[Span(f" {elsewhere} not on this map: choose them in the list", Ink.YELLOW)]] if elsewhere else []
         )

@@ -1,5 +1,6 @@
 """Choosing who goes in a 9-line request, and the requests that are still open."""
 
+from medic_tui.actions.card import evacuation
 from medic_tui.actions.nine_line import compose_request
 from medic_tui.badges import category_badge, state_badge
 from medic_tui.palette import Ink
@@ -14,7 +15,7 @@ from shared.squad.entries import EvacuationRequest, Recorded
 from shared.squad.handover import nine_line
 from shared.squad.member import Member
 from shared.squad.terms import Precedence
-from shared.squad.wording import describe, duration, zulu
+from shared.squad.wording import describe, duration_words, zulu
 from shared.vocabulary import State
 
 _NAME_WIDTH = 16
@@ -26,11 +27,11 @@ def _open_requests(session: Session) -> dict[str, tuple[Recorded, EvacuationRequ
 
 
 class NineLinePage(Page):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, person_id: str | None) -> None:
         self._session = session
         self._selection = Selection[str]()  # Of person ids, then request ids.
         self._selection.show([*self._casualties(), *_open_requests(session)])
-        self._selection.move(1)
+        self._selection.chosen = person_id if person_id in self._selection.items else None
         self._ticks: dict[str, bool] = {}  # Where the medic has overruled the default.
         self._scroll = Scroll()
 
@@ -64,10 +65,17 @@ class NineLinePage(Page):
 
     def keys(self) -> list[Key]:
         return [
-            *self._selection.keys(),
+            *self._selection.keys("choose"),
             Key(("enter",), self._go_on, "fill in the request, or open the chosen one", "go on"),
+            Key(("e",), self._set_precedence, "give the chosen person a precedence", "precedence", writes=True),
             Key((" ",), self._toggle, "take the chosen person in or out", "in or out", writes=True),
         ]
+
+    def _set_precedence(self) -> None:
+        if member := self._casualties().get(self.subject or ""):
+            evacuation(self._session, member)
+        else:
+            self._session.say("Choose someone first, with ↓")
 
     def _toggle(self) -> None:
         member = self._casualties().get(self.subject or "")
@@ -99,7 +107,9 @@ class NineLinePage(Page):
         self._selection.show([*casualties, *requests])
         going, requested, chosen = self._going(), self._requested(), self._selection.chosen
         people = [
-            choice_line(_casualty_row(member, member in going, key in requested), width, chosen=key == chosen)
+            choice_line(
+                _casualty_row(self._session, member, member in going, key in requested), width, chosen=key == chosen
+            )
             for key, member in casualties.items()
         ] or [[Span("  No casualties.", Ink.FAINT)]]
         asked = [choice_line(self._request_row(*pair), width, chosen=key == chosen) for key, pair in requests.items()]
@@ -112,14 +122,18 @@ class NineLinePage(Page):
         waited_s = self._session.board.seconds_since(item.time)
         limit_s = min((each.precedence for each in request.evacuees), key=list(Precedence).index).within_s
         overdue = [Span(" OVERDUE ", Ink.RED_BLOCK), Span(" ")] if limit_s and waited_s > limit_s else []
-        return [Span(f"{zulu(item.time)}, {duration(waited_s)} ago  ", Ink.STRONG), *overdue, Span(describe(request))]
+        return [
+            Span(f"{zulu(item.time)}, {duration_words(waited_s)} ago  ", Ink.STRONG),
+            *overdue,
+            Span(describe(request)),
+        ]
 
 
-def _casualty_row(member: Member, going: bool, requested: bool) -> Line:
+def _casualty_row(session: Session, member: Member, going: bool, requested: bool) -> Line:
     plan = member.card.evacuation
     return [
         Span(f"[{'x' if going else ' '}] {fit_name(member.name, _NAME_WIDTH)} ", Ink.STRONG),
-        *fit_line([state_badge(member)], 10),
+        *fit_line([state_badge(session, member)], 10),
         *fit_line([category_badge(member, short=True)], 4),
         Span(f"{plan.precedence.label}, {plan.carriage.label}") if plan else Span("e sets a precedence", Ink.FAINT),
         Span(", already requested" * requested, Ink.YELLOW),

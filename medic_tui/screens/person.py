@@ -15,7 +15,7 @@ from medic_tui.text import Line, Span, fit_name, side_by_side, spread
 from medic_tui.views import Key, Page
 from medic_tui.widgets.scrolling import Scroll
 from shared.squad.member import Member
-from shared.squad.wording import duration
+from shared.squad.wording import duration_words
 from shared.vocabulary import State
 
 SPANS_S = (120, 300, 600, 1800, 3600)
@@ -34,15 +34,15 @@ class Tab(Enum):
 
 
 def person_heading(session: Session, member: Member, width: int) -> Line:
-    state = state_badge(member)
+    state = state_badge(session, member)
     left = [
         Span(f" {fit_name(member.name, _LONGEST_NAME).rstrip()} ", Ink.STRONG),
         state._replace(text=f" {state.text} "),
     ]
     if member.monitored:
-        left.append(Span(f" for {duration(member.in_state_s(session.now))}"))
+        left.append(Span(f" for {duration_words(member.in_state_s(session.now))}"))
     if member.state is not State.BLACK and not session.is_fresh(member):
-        left += [Span(" "), Span(f" last heard {duration(member.age_s(session.now))} ago ", Ink.YELLOW_BLOCK)]
+        left += [Span(" "), Span(f" last heard {duration_words(member.age_s(session.now))} ago ", Ink.YELLOW_BLOCK)]
     timer = tourniquet_badge(session, member)
     right = [category_badge(member), Span("  TQ " if timer.text else ""), timer, Span(" ")]
     return spread(left, right, width)

@@ -6,7 +6,7 @@ from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
 from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, forecast_words, reason
 from shared.squad.member import Member
-from shared.squad.wording import duration
+from shared.squad.wording import ago
 from shared.vocabulary import Placement, Report, State, Status
 
 SLOW_VALUE_STALE_S = 90  # They take turns on the radio, and each has had several by now.
@@ -83,13 +83,9 @@ def _why(session: Session, member: Member, report: Report, width: int) -> list[L
     return lines
 
 
-def _ago(age_s: float) -> str:
-    return "age unknown" if age_s == float("inf") else f"{duration(age_s)} ago"
-
-
 def _readings(session: Session, member: Member, report: Report) -> list[Line]:
     vitals, now, fresh = report.vitals, session.now, session.is_fresh(member)
-    age = Span(fit(_ago(member.age_s(now)), 12), Ink.FAINT if fresh else Ink.YELLOW)
+    age = Span(f"{ago(member.age_s(now)):<11} ", Ink.FAINT if fresh else Ink.YELLOW)
 
     def reading(label: str, name: str, form: str, status: Status, remark: str) -> Line:
         value = getattr(vitals, name)
@@ -97,7 +93,7 @@ def _readings(session: Session, member: Member, report: Report) -> list[Line]:
             text = f"{form.format(value)} {member.trend(name, now) if fresh else ''}".rstrip()
             return shown(label, text, remark or status.value)
         last = member.reading(name, now)
-        earlier = f"; was {form.format(last.value)}, {_ago(last.age_s)}" if last else ""
+        earlier = f"; was {form.format(last.value)}, {ago(last.age_s)}" if last else ""
         return shown(label, "–" if status is Status.NO_SENSOR else "unknown", status.replace("-", " ") + earlier)
 
     def shown(label: str, text: str, remark: str) -> Line:
@@ -146,12 +142,12 @@ def _slow_values(session: Session, member: Member, width: int) -> list[Line]:
         if reading := member.reading(name, session.now):
             current = reading.age_s < SLOW_VALUE_STALE_S and session.is_fresh(member)
             text = form.format(reading.value)
-            value = [Span(text, Ink.PLAIN if current else Ink.STALE), Span(" " * max(1, 11 - len(text)))]
+            value = [Span(text, Ink.PLAIN if current else Ink.STALE), Span(" " * max(1, 10 - len(text)))]
             cells.append(
                 [
-                    Span(f" {label:<18}", Ink.FAINT),
+                    Span(f" {label:<17} ", Ink.FAINT),
                     *value,
-                    Span(_ago(reading.age_s), Ink.FAINT if current else Ink.YELLOW),
+                    Span(ago(reading.age_s), Ink.FAINT if current else Ink.YELLOW),
                 ]
             )
     if not cells:
@@ -170,7 +166,7 @@ def _node(session: Session, member: Member, width: int) -> list[Line]:
         lines += hanging(_label("Node"), counts, width)
     share, battery = link_share(session, member), member.reading("battery", session.now)
     if battery:
-        lines += hanging(_label("Battery"), f"{battery.value.replace('-', ' ')}, {_ago(battery.age_s)}", width)
+        lines += hanging(_label("Battery"), f"{battery.value.replace('-', ' ')}, {ago(battery.age_s)}", width)
     if share is not None:
         lines += hanging(_label("Link"), f"{share:.0%} of the last minute's reports" if share else "down", width)
     facts = [

@@ -69,8 +69,8 @@ class TextField(Field):
         return [
             Key(("left",), lambda: self._split(len(self._before) - 1)),
             Key(("right",), lambda: self._split(len(self._before) + 1)),
-            Key(("home", "ctrl+a"), lambda: self._split(0)),
-            Key(("end", "ctrl+e"), lambda: self._split(len(self._before + self._after))),
+            Key(("home",), lambda: self._split(0)),
+            Key(("end",), lambda: self._split(len(self._before + self._after))),
             Key(("backspace",), lambda: self._keep(self._before[:-1], self._after)),
             Key(("delete",), lambda: self._keep(self._before, self._after[1:])),
             Key(("ctrl+u",), lambda: self._keep("", ""), hint="clear"),

@@ -29,6 +29,8 @@ def field_error(error: ValidationError, unnamed: str) -> FieldError:
 
 
 class Form(Sheet):
+    takes_text = True
+
     def __init__(self, title: str, fields: Sequence[Field], submit: Callable[[], object], verb: str = "save") -> None:
         """`submit` raises FieldError, or lets an entry's ValidationError through if its fields are named alike."""
         self.title = title

@@ -11,7 +11,8 @@ from medic_tui.text import Line, Span, fit_line, paragraph, width_of
 from medic_tui.views import Key, Sheet
 
 T = TypeVar("T")
-_CHOICE_KEYS = "123456789" + ascii_lowercase
+LETTERS = ascii_lowercase[1:]  # "a" acknowledges an alarm, even with a menu open.
+_CHOICE_KEYS = "123456789" + LETTERS
 _MOST_COLUMNS = 4
 
 

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from shared.reasons import INDICATOR_WORDS
 from shared.squad import entries
 from shared.squad.card import AppliedTourniquet, Card
 from shared.squad.terms import Carriage, Equipment, Heading, Marking, Nationality, Precedence, Security, Term
-from shared.squad.wording import describe, duration, printable, with_remark, zulu, zulu_date
+from shared.squad.wording import describe, duration_words, printable, with_remark, zulu, zulu_date
 from shared.vocabulary import SILENCE_S, Indicator, Report, State
 
 NOT_RECORDED = "not recorded"
@@ -52,7 +53,7 @@ def describe_reading(reading: Reading, now: float) -> str:
         parts.append(f"SpO2 {vitals.spo2:.0f}" + ("" if vitals.spo2_calibrated else " (uncalibrated)"))
     if vitals.temperature_c is not None:
         parts.append(f"{vitals.temperature_c:.1f} °C" + ("" if vitals.temperature_error_c is None else " (estimated)"))
-    parts += [indicator.value for indicator in Indicator if indicator in report.indicators]
+    parts += [INDICATOR_WORDS[indicator] for indicator in Indicator if indicator in report.indicators]
     when = "time unknown" if reading.age_s == float("inf") else zulu(now - reading.age_s)
     silence = f"{State.BLACK.word} since; it was " if reading.age_s >= SILENCE_S else ""
     return f"{when} sensor: {silence}{', '.join(parts)}"
@@ -61,7 +62,7 @@ def describe_reading(reading: Reading, now: float) -> str:
 def describe_tourniquet(tourniquet: AppliedTourniquet, now: float) -> str:
     words = with_remark(f"{zulu(tourniquet.time)} tourniquet {tourniquet.site.label}", tourniquet.type)
     if tourniquet.on:
-        words += f", on for {duration(now - tourniquet.time)}"
+        words += f", on for {duration_words(now - tourniquet.time)}"
     if tourniquet.outcome is not None and tourniquet.outcome_time is not None:
         words += f", {tourniquet.outcome.label} {zulu(tourniquet.outcome_time)}"
     return words

@@ -47,6 +47,20 @@ def duration(seconds: float) -> str:
     return f"{whole // 86400}d"
 
 
+def duration_words(seconds: float) -> str:
+    """For sentences, where "3m" could be taken for metres."""
+    short = duration(seconds)
+    if "h" in short:
+        return short.replace("h", " h ") + " min"
+    return {"s": f"{short[:-1]} s", "m": f"{short[:-1]} min", "d": f"{short[:-1]} days"}.get(
+        short[-1], "an unknown time"
+    )
+
+
+def ago(age_s: float) -> str:
+    return "age unknown" if age_s == float("inf") else f"{duration_words(age_s)} ago"
+
+
 def describe_signs(signs: entries.Signs) -> str:
     pressure = (
         None if signs.systolic is None else f"{signs.systolic}/{'P' if signs.diastolic is None else signs.diastolic}"
@@ -58,6 +72,7 @@ def describe_signs(signs: entries.Signs) -> str:
         "SpO2": signs.spo2,
         "AVPU": signs.avpu and signs.avpu.label,
         "pain": signs.pain,
+        "shock index": f"{signs.pulse / signs.systolic:.1f}" if signs.pulse and signs.systolic else None,
     }
     return ", ".join(f"{name} {value}" for name, value in values.items() if value is not None)
 
