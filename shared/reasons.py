@@ -139,6 +139,8 @@ def _unknown(status: Status, sensor: str, sign: str) -> str:
 
 def _why_well(report: Report) -> str:
     grades = report.grades
+    if grades.heart is not Grade.ABSENT and report.vitals.heart_rate is None:
+        return "heart rate lost, checking"
     if report.forecast:
         return _TRENDING_WORDS[report.forecast.trending]
     if grades.exertion and Grade.HIGH in (grades.heart, grades.breathing):
