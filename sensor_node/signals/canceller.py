@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shared.samples import Samples
 
 STALE = 4.0  # Weights that multiply the power by this describe a coupling that has gone, and would invent a signal.
-RIDGE = 1e-4  # Of the references' power. Steps are nearly periodic, which leaves most of the weights undetermined.
+RIDGE = 1e-3  # Of the references' power. Steps are nearly periodic, which leaves most of the weights undetermined.
 
 
 class Canceller:

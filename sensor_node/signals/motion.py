@@ -21,7 +21,7 @@ KEEPS_ACTIVITY = 0.85
 MOST_MISSING = 0.2
 GRAVITY_AT_REST_G = (0.7, 1.3)  # A still sensor that reads otherwise is dead, or in the wrong unit.
 GRAVITY_IN_MOTION_G = (0.4, 5.0)
-IMPACT_G = 15.0  # The end of a ±16 g scale on any one axis.
+IMPACT_G, RUNNING_IMPACT_G = 7.8, 15.5  # The ends of the usual ±8 and ±16 g scales. A heel strike can pass the first.
 IMPACT_HELD_S = 16  # Long enough to survive lost reports, and to be read.
 
 GAIT_WINDOW_S = 4
@@ -84,7 +84,7 @@ class MotionStage:
         lowest_g, highest_g = GRAVITY_AT_REST_G if activity is Activity.NONE else GRAVITY_IN_MOTION_G
         if not lowest_g < magnitude.mean() < highest_g:
             return self._unknown(len(fine))
-        if np.abs(fine).max() >= IMPACT_G:
+        if np.abs(fine).max() >= (RUNNING_IMPACT_G if self._last.activity in (None, Activity.HIGH) else IMPACT_G):
             self._since_impact_s = 0
         coarse = fine.reshape(-1, FINE_RATE_HZ // MOTION_RATE_HZ, 3).mean(axis=1)
         jolts = self._jolts.update(np.sqrt(np.einsum("ij,ij->i", coarse, coarse)))

@@ -1,12 +1,16 @@
 """Breathing from the band where one works, and otherwise from the heartbeats."""
 
+import math
+
 from sensor_node.signals.breathing.band import BandBreathing, Breathing
 from sensor_node.signals.breathing.derived import WINDOW_S, RateTracker, Sways
 from sensor_node.signals.breathing.volume import FlowMeter
 from sensor_node.signals.heart import Heart
 from sensor_node.signals.motion import Motion
 from shared.samples import Block, Channels, Kind, Samples
-from shared.vocabulary import REPORT_PERIOD_S, Status
+from shared.vocabulary import REPORT_PERIOD_S, Activity, Indicator, Status
+
+HEART_LAPSE_S = 4  # The heart rate often drops out for a moment, while the last half minute of beats is still good.
 
 
 class BreathingStage:
@@ -18,20 +22,29 @@ class BreathingStage:
         self._pulses = Sways()
         self._tracker = RateTracker()
         self._now_s = 0
+        self._beating_at_s = -math.inf
         self.flow: Samples | None = None  # The last tick's, from a working band.
 
     def update(self, tick: Block, motion: Motion, heart: Heart) -> Breathing:
         self._now_s += REPORT_PERIOD_S
-        self._note_beats(heart)
+        self._note_beats(heart, motion)
         if self._meter is None:
             return self._derived(motion, heart)
         self.flow = self._meter.update(tick, motion)
         measured = self._band.update(self.flow, heart.rate, motion)
-        if measured.status is Status.LEADS_OFF and (derived := self._derived(motion, heart)).rate:
-            return derived
-        return measured
+        if measured.status is not Status.LEADS_OFF:
+            self._tracker.update([])
+            return measured
+        derived = self._derived(motion, heart)
+        return derived if derived.rate else measured
 
-    def _note_beats(self, heart: Heart) -> None:
+    def _note_beats(self, heart: Heart, motion: Motion) -> None:
+        if heart.rate:
+            self._beating_at_s = self._now_s
+        elif heart.signs & {Indicator.ASYSTOLE, Indicator.FIBRILLATION}:
+            self._beating_at_s = -math.inf
+        if motion.activity is Activity.HIGH:
+            return  # Running steps beat against the heart rate, and the difference looks just like breathing.
         for sways, lead in zip(self._leads, heart.ecg.leads if heart.ecg else (), strict=True):
             sways.add((beat.time_s, beat.height, beat.area, beat.baseline) for beat in lead.beats)
         self._pulses.add((pulse.time_s, pulse.foot, pulse.peak, pulse.mean, pulse.width_s) for pulse in heart.pulses)
@@ -39,7 +52,7 @@ class BreathingStage:
     def _derived(self, motion: Motion, heart: Heart) -> Breathing:
         if heart.status is Status.NO_SENSOR:
             return Breathing()
-        sources = [*self._leads, self._pulses] if heart.rate else []
+        sources = [*self._leads, self._pulses] if self._now_s - self._beating_at_s <= HEART_LAPSE_S else []
         rate = self._tracker.update([found for sways in sources if (found := sways.spectra(self._now_s)) is not None])
         if rate is not None:
             return Breathing(rate=rate, status=Status.OK, derived=True)
