@@ -1,8 +1,7 @@
 """Slow channels that hold a value, not a wave: thermometers, the battery, and whatever a table or device worked out."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from shared.samples import Block, Channels, Kind
 from shared.vocabulary import Activity, Posture, Status
@@ -41,14 +40,14 @@ class Gauge:
         for name in self._readings:
             samples = tick[name]
             if len(samples):  # A channel slower than the ticks keeps its value until the next is due.
-                self._readings[name] = self._read(samples[~np.isnan(samples)].tolist())
+                self._readings[name] = self._read(samples.tolist())
         return min(self._readings.values(), key=lambda reading: reading.value is None)
 
     def _read(self, values: list[float]) -> Reading:
         for value in reversed(values):
             if self._lowest <= value <= self._highest:
                 return Reading(value, Status.OK)
-        return Reading(None, Status.FAULT if values else Status.MISSING)
+        return Reading(None, Status.MISSING if all(map(math.isnan, values)) else Status.FAULT)
 
 
 _NOT_FITTED = Reading()

@@ -43,7 +43,7 @@ class Filter:
     """
 
     def __init__(self, sections: Samples) -> None:
-        self._sections = sections
+        self._sections = [(section[:3].copy(), section[3:].copy()) for section in sections]
         self._settled = signal.sosfilt_zi(sections)
         self._state = np.zeros_like(self._settled)
         self._last = 0.0
@@ -62,19 +62,19 @@ class Filter:
                 filtered[start:end] = self._run(samples[start:end])
         return filtered
 
-    def restart(self) -> None:
-        """Forget the past, as after a long gap."""
-        self._missed = SHORT_GAP_SAMPLES + 1
-
     def _run(self, samples: Samples) -> Samples:
         if self._missed > SHORT_GAP_SAMPLES:
             self._state = self._settled * samples[0]
         elif self._missed:
-            _, self._state = signal.sosfilt(self._sections, np.full(self._missed, self._last), zi=self._state)
-        filtered: Samples
-        filtered, self._state = signal.sosfilt(self._sections, samples, zi=self._state)
+            self._through_sections(np.full(self._missed, self._last))
         self._last, self._missed = samples[-1], 0
-        return filtered
+        return self._through_sections(samples)
+
+    def _through_sections(self, samples: Samples) -> Samples:
+        """The same sums as `sosfilt`, whose checks cost several times as much as filtering one tick."""
+        for index, (above, below) in enumerate(self._sections):
+            samples, self._state[index] = signal.lfilter(above, below, samples, zi=self._state[index])
+        return samples
 
 
 class Resampler:

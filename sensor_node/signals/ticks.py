@@ -25,7 +25,8 @@ class _Queue:
         too_late = max(0, self.taken - self.received)
         self.received += len(samples)
         fresh = np.asarray(samples[too_late:], dtype=np.float64)
-        self._waiting = np.concatenate((self._waiting, np.where(np.abs(fresh) < ABSURD, fresh, np.nan)))
+        fresh = np.where(np.abs(fresh) < ABSURD, fresh, np.nan)
+        self._waiting = np.concatenate((self._waiting, fresh)) if len(self._waiting) else fresh
 
     def take_until(self, t: int) -> Samples:
         due = samples_by(t, self.rate_hz) - self.taken

@@ -6,7 +6,6 @@ from statistics import median
 
 import numpy as np
 
-from sensor_node.signals.breathing.volume import BAND_RATE_HZ
 from sensor_node.signals.canceller import Canceller
 from sensor_node.signals.ecg.result import Beat
 from sensor_node.signals.streaming import Window
@@ -15,7 +14,7 @@ from shared.vocabulary import REPORT_PERIOD_S
 
 RMSSD_OVER_S = 60
 SPLIT_OVER_S = 300  # The standard length of a short-term record.
-REFRESH_S = 10
+REFRESH_S = 20
 LEAST_COVERED = 0.8  # Of the time, by normal intervals.
 NORMAL_CHANGE = 0.2  # An interval further than this from its neighbours' median has an early or missed beat in it.
 OWN_SHAPE = 0.8  # Correlation with the wearer's own beat.
@@ -36,11 +35,11 @@ class Variability:
 class VariabilityStage:
     def __init__(self) -> None:
         # When each normal interval ended, its length, and its change from the one before if that was normal too.
-        self._normal: deque[tuple[float, float, float]] = deque(maxlen=FASTEST_HEART_HZ * SPLIT_OVER_S)
+        self._normal = Window(FASTEST_HEART_HZ * SPLIT_OVER_S, 3)
         self._neighbours_s: deque[float] = deque(maxlen=7)
         self._last_beat: Beat | None = None
         self._last_normal_s = np.nan
-        self._flow = Window(round(SPLIT_OVER_S * BAND_RATE_HZ / SAMPLES_PER_POINT))
+        self._flows: deque[Samples] = deque(maxlen=SPLIT_OVER_S // REPORT_PERIOD_S)
         self._now_s = 0
         self._result = Variability()
 
@@ -48,45 +47,44 @@ class VariabilityStage:
         """`beats` is None while the rhythm is unknown or irregular, and `flow` without a working band."""
         self._now_s += REPORT_PERIOD_S
         if flow is None:
-            flow = np.full(round(REPORT_PERIOD_S * BAND_RATE_HZ), np.nan)
-        self._flow.update(flow.reshape(-1, SAMPLES_PER_POINT).sum(axis=1))
+            self._flows.clear()
+        else:
+            self._flows.append(flow)
         if beats is None:
             self._last_beat, self._last_normal_s, self._result = None, np.nan, Variability()
             return self._result
-        for beat in beats:
-            self._add(beat)
+        if normal := [interval for beat in beats if (interval := self._normal_interval(beat))]:
+            self._normal.update(np.array(normal))
         if self._now_s % REFRESH_S == 0:
             self._result = self._measure()
         return self._result
 
-    def _add(self, beat: Beat) -> None:
+    def _normal_interval(self, beat: Beat) -> tuple[float, float, float] | None:
         before, self._last_beat = self._last_beat, beat
+        last_normal_s, self._last_normal_s = self._last_normal_s, np.nan
         if before is None:
-            return
+            return None
         interval_s = beat.time_s - before.time_s
         self._neighbours_s.append(interval_s)
         typical_s = median(self._neighbours_s)
-        if abs(interval_s - typical_s) < NORMAL_CHANGE * typical_s and min(beat.likeness, before.likeness) > OWN_SHAPE:
-            self._normal.append((beat.time_s, interval_s, interval_s - self._last_normal_s))
-            self._last_normal_s = interval_s
-        else:
-            self._last_normal_s = np.nan
+        if abs(interval_s - typical_s) > NORMAL_CHANGE * typical_s or min(beat.likeness, before.likeness) < OWN_SHAPE:
+            return None
+        self._last_normal_s = interval_s
+        return beat.time_s, interval_s, interval_s - last_normal_s
 
     def _measure(self) -> Variability:
-        if not self._normal:
-            return Variability()
-        times_s, intervals_s, changes_s = np.array(self._normal).T
+        normal = self._normal.samples
+        times_s, intervals_s, changes_s = normal[normal[:, 0] > self._now_s - SPLIT_OVER_S].T
         paired = (times_s > self._now_s - RMSSD_OVER_S) & ~np.isnan(changes_s)
         if intervals_s[paired].sum() < LEAST_COVERED * RMSSD_OVER_S:
             return Variability()
         rmssd_ms = 1000 * float(np.sqrt(np.mean(changes_s[paired] ** 2)))
-        covered = intervals_s[times_s > self._now_s - SPLIT_OVER_S].sum() >= LEAST_COVERED * SPLIT_OVER_S
-        if not covered or np.isnan(self._flow.samples).any():
+        if intervals_s.sum() < LEAST_COVERED * SPLIT_OVER_S or len(self._flows) != self._flows.maxlen:
             return Variability(rmssd_ms)
         return Variability(rmssd_ms, *self._split(times_s, 1000 * intervals_s))
 
     def _split(self, times_s: Samples, intervals_ms: Samples) -> tuple[float, float]:
-        flow = self._flow.samples
+        flow = np.concatenate(self._flows).reshape(-1, SAMPLES_PER_POINT).sum(axis=1)
         points_s = self._now_s - BREATH_LEAD_S + np.linspace(-SPLIT_OVER_S, 0, len(flow))
         series = np.interp(points_s, times_s, intervals_ms)
         series -= series.mean()

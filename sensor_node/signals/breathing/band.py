@@ -16,6 +16,7 @@ APNOEA_S = 20
 PAUSE_S = 10  # Longer than any pause between ordinary breaths.
 UNKNOWN_AFTER_S = 30  # Without a run of consistent breaths.
 FASTEST_RATE = 70
+FASTEST_GASPING = 8  # After apnoea, fewer than this are counted however uneven: unknown would pass for recovery.
 
 STILL_SHARE = 0.15  # Of the usual depth. The heartbeat's ripple reaches about half of this.
 RIPPLE_SHARE = 0.6  # Until the usual depth is known, a breath must move the band by this much of the ripple.
@@ -46,55 +47,72 @@ class BandBreathing:
         self._inconsistent_s = UNKNOWN_AFTER_S
         self._walking_s = 0
         self._off_the_body = False
+        self._stopped = False  # From apnoea until consistent breaths return.
+        self._still_s = 0.0
 
     def update(self, flow: Samples | None, heart_rate: float | None, motion: Motion) -> Breathing:
         """`flow` is None from a band that is not working."""
         if flow is None:
-            self._flow, self._inconsistent_s = np.empty(0), UNKNOWN_AFTER_S
+            self._flow, self._inconsistent_s, self._stopped = np.empty(0), UNKNOWN_AFTER_S, False
             return Breathing(status=Status.LEADS_OFF)
-        self._flow = np.concatenate((self._flow, flow))[-round(KEPT_S * BAND_RATE_HZ) :]
-        chest = read_chest(self._flow, heart_rate)
-        floor = STILL_SHARE * self._usual_depth if self._usual_depth else RIPPLE_SHARE * chest.ripple
-        still_s, breaths = chest.still_s(floor), find_breaths(chest.smooth, floor)
-
-        self._inconsistent_s += REPORT_PERIOD_S
-        self._walking_s = self._walking_s + REPORT_PERIOD_S if motion.gait else 0
-        if PAUSE_S <= still_s <= self._walking_s:
-            # Nobody walks on without breathing. It stays off when they stop, or resting would read as apnoea.
-            self._off_the_body = True
-        elif still_s < PAUSE_S and _is_consistent(breaths, chest) and not _is_overdue(breaths, chest):
-            self._inconsistent_s, self._off_the_body = 0, False
-            self._learn(median(breaths.depths[-DEPTH_BREATHS:]), motion)
-
-        if still_s >= APNOEA_S and self._is_faint(chest, still_s):
+        chest, breaths = self._read(flow, heart_rate)
+        self._judge(chest, breaths, motion)
+        still = self._still_s >= APNOEA_S
+        if still and self._is_faint(chest):
             return Breathing(status=Status.WEAK)
         if self._off_the_body:
             return Breathing(status=Status.LEADS_OFF)
-        if still_s >= APNOEA_S:
-            self._inconsistent_s = 0  # The first breaths after it count at once.
-            return Breathing(rate=0.0, status=Status.OK, breathless_s=still_s, depth=0.0)
-        return self._counted(chest, breaths, still_s, motion)
+        if still:
+            # Forget the breaths before it, or one gasp would bring back their rate.
+            self._flow = self._flow[-round(self._still_s * BAND_RATE_HZ) :]
+            self._stopped, self._inconsistent_s = True, UNKNOWN_AFTER_S
+            return Breathing(rate=0.0, status=Status.OK, breathless_s=self._still_s, depth=0.0)
+        gasp_rate = 60 * max(1, len(breaths.peaks)) * BAND_RATE_HZ / len(self._flow)
+        if self._stopped and gasp_rate < FASTEST_GASPING:
+            return Breathing(rate=gasp_rate, status=Status.OK, breathless_s=self._still_s)
+        return self._counted(chest, breaths, motion)
 
-    def _is_faint(self, chest: Chest, still_s: float) -> bool:
+    def _read(self, flow: Samples, heart_rate: float | None) -> tuple[Chest, Breaths]:
+        if self._usual_depth:  # No chest moves a whole breath in one sample, and such a jump would ring for long.
+            flow = np.minimum(np.maximum(flow, -self._usual_depth), self._usual_depth)
+        self._flow = np.concatenate((self._flow, flow))[-round(KEPT_S * BAND_RATE_HZ) :]
+        chest = read_chest(self._flow, heart_rate)
+        floor = STILL_SHARE * self._usual_depth if self._usual_depth else RIPPLE_SHARE * chest.ripple
+        still_s = chest.still_s(floor)
+        # Apnoea outlasts the samples that are kept, so from its start the time is counted on.
+        self._still_s = self._still_s + REPORT_PERIOD_S if min(still_s, self._still_s) >= APNOEA_S else still_s
+        return chest, find_breaths(chest.smooth, floor)
+
+    def _judge(self, chest: Chest, breaths: Breaths, motion: Motion) -> None:
+        self._inconsistent_s += REPORT_PERIOD_S
+        self._walking_s = self._walking_s + REPORT_PERIOD_S if motion.gait else 0
+        if PAUSE_S <= self._still_s <= self._walking_s:
+            # Nobody walks on without breathing. It stays off when they stop, or resting would read as apnoea.
+            self._off_the_body = True
+        elif self._still_s < PAUSE_S and _is_consistent(breaths, chest) and not _is_overdue(breaths, chest):
+            self._inconsistent_s, self._off_the_body, self._stopped = 0, False, False
+            self._learn(median(breaths.depths[-DEPTH_BREATHS:]), motion)
+
+    def _is_faint(self, chest: Chest) -> bool:
         """Very shallow breaths, or a band gone slack. That is not apnoea, and in time their depth becomes the usual."""
-        faint = find_breaths(chest.smooth[-round(still_s * BAND_RATE_HZ) :], 0.0)
-        regular = len(faint.peaks) > 3 and _is_consistent(faint, chest) and faint.rate() < FASTEST_FAINT_RATE
+        faint = find_breaths(chest.smooth[-round(self._still_s * BAND_RATE_HZ) :], 0.0)
+        regular = len(faint.peaks) > 3 and _is_consistent(faint, chest) and faint.rate < FASTEST_FAINT_RATE
         if regular and self._usual_depth:
             self._usual_depth *= RELEARNING
         return regular
 
-    def _counted(self, chest: Chest, breaths: Breaths, still_s: float, motion: Motion) -> Breathing:
-        pausing = still_s > REPORT_PERIOD_S  # A chest at rest leaves only noise, and that is no fault of the band.
+    def _counted(self, chest: Chest, breaths: Breaths, motion: Motion) -> Breathing:
+        pausing = self._still_s > REPORT_PERIOD_S  # A chest at rest leaves only noise, through no fault of the band.
         readable = self._inconsistent_s < UNKNOWN_AFTER_S and (pausing or chest.purity > PURE_TO_KEEP)
-        if not readable or len(breaths.peaks) < 2 or self._usual_depth is None or breaths.rate() > FASTEST_RATE:
+        if not readable or len(breaths.peaks) < 2 or self._usual_depth is None or breaths.rate > FASTEST_RATE:
             starting = len(self._flow) < UNKNOWN_AFTER_S * BAND_RATE_HZ
             return Breathing(status=Status.STARTING if starting else Status.MOVING if motion.moving else Status.NOISY)
         if _is_overdue(breaths, chest):  # The old rate would be stale, and it is too soon to call it apnoea.
-            return Breathing(status=Status.WEAK, breathless_s=still_s)
+            return Breathing(status=Status.WEAK, breathless_s=self._still_s)
         return Breathing(
-            rate=breaths.rate(),
+            rate=breaths.rate,
             status=Status.OK,
-            breathless_s=still_s,
+            breathless_s=self._still_s,
             depth=median(breaths.depths[-DEPTH_BREATHS:]) / self._usual_depth,
             in_out_ratio=None if motion.moving else in_out_ratio(chest.detailed, breaths.peaks[-RUN:]),
         )

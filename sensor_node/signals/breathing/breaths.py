@@ -5,6 +5,7 @@ still passes. Breaths are then counted between turning points, with a hysteresis
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from statistics import fmean, median
 
@@ -51,15 +52,16 @@ class Chest:
         return float(len(stir) - 1 - moved[-1] if len(moved) else len(stir)) / BAND_RATE_HZ
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Breaths:
     peaks: list[int]  # Sample numbers, each the end of breathing in.
     depths: list[float]
 
-    @property
+    @cached_property
     def intervals_s(self) -> list[float]:
         return [(later - earlier) / BAND_RATE_HZ for earlier, later in pairwise(self.peaks)]
 
+    @cached_property
     def rate(self) -> float:
         """Over the last half minute, or since the pace plainly changed. Needs two breaths."""
         recent = sum(peak >= self.peaks[-1] - RATE_OVER_S * BAND_RATE_HZ for peak in self.peaks)
@@ -85,8 +87,7 @@ def read_chest(flow: Samples, heart_rate: float | None) -> Chest:
     smooth, detailed, ripple = fft.idct(np.array([*parts, cosines - clean]))
 
     recent = slice(-round(LATEST_S * BAND_RATE_HZ), None)
-    kept, ripple_power = smooth[recent].var(), ripple[recent].var()
-    rest = (volume - smooth - ripple)[recent].var()
+    kept, ripple_power, rest = np.array([smooth, ripple, volume - smooth - ripple])[:, recent].var(axis=1)
     swing = float(np.sqrt(8 * ripple_power)) if ripple_power > rest else 0.0
     return Chest(smooth, detailed, swing, float(kept / (kept + rest)) if kept else 0.0)
 
@@ -98,18 +99,18 @@ def find_breaths(volume: Samples, floor: float) -> Breaths:
     # The median passes over a cough or a knock, yet follows a lasting change of depth from where it begins.
     local_swing = ndimage.median_filter(_swing(volume, SWING_S)[::SWING_STEP], SWINGS_JUDGED)
     least_turns = np.maximum(floor, TURN_SHARE * local_swing[turns // SWING_STEP])
-    breaths = Breaths([], [])
+    peaks, depths = [], []
     low, high, top = levels[0], -np.inf, 0
     for turn, level, hysteresis in zip(turns.tolist(), levels.tolist(), least_turns.tolist(), strict=True):
         if level < high - hysteresis:
-            breaths.peaks.append(top)
-            breaths.depths.append(float(high - low))
+            peaks.append(top)
+            depths.append(float(high - low))
             low, high = level, -np.inf
         elif level > max(high, low + hysteresis):
             high, top = level, turn
         elif high == -np.inf:
             low = min(low, level)
-    return breaths
+    return Breaths(peaks, depths)
 
 
 def count_even(intervals_s: list[float]) -> int:
@@ -132,8 +133,8 @@ def _swing(volume: Samples, within_s: float) -> Samples:
 
 
 def _low_pass(hz: Samples, edge_hz: float) -> Samples:
-    return 1 / (1 + (hz / edge_hz) ** 8)
+    return 1 / (1 + np.square(np.square(np.square(hz / edge_hz))))
 
 
 def _without_ripple(hz: Samples, ripple_hz: float) -> Samples:
-    return 1 - np.exp(-(((hz / ripple_hz - 1) / RIPPLE_WIDTH) ** 4))
+    return 1 - np.exp(-np.square(np.square((hz / ripple_hz - 1) / RIPPLE_WIDTH)))

@@ -23,7 +23,9 @@ class _Band:
 
     def changes(self, raw: Samples) -> Samples | None:
         """From each sample to the next, or None when the band is not working."""
-        stretch = self._resampler.update(raw)
+        varies = len(raw) > 0 and np.fmin.reduce(raw) < np.fmax.reduce(raw)
+        self._constant_s = 0 if varies else self._constant_s + REPORT_PERIOD_S
+        stretch = self._resampler.update(raw if self._constant_s < DEAD_AFTER_S else np.full(len(raw), np.nan))
         known = ~np.isnan(stretch)
         if len(stretch) - np.count_nonzero(known) > LONGEST_BRIDGED_S * BAND_RATE_HZ:
             self._last = np.nan
@@ -31,10 +33,6 @@ class _Band:
         if not known.all():
             stretch = np.interp(np.arange(len(stretch)), np.flatnonzero(known), stretch[known])
         before, self._last = self._last, stretch[-1]
-        varies = len(raw) > 0 and np.fmin.reduce(raw) < np.fmax.reduce(raw)
-        self._constant_s = 0 if varies else self._constant_s + REPORT_PERIOD_S
-        if self._constant_s >= DEAD_AFTER_S:
-            return None
         return stretch - np.concatenate(([stretch[0] if np.isnan(before) else before], stretch[:-1]))
 
 
