@@ -1,6 +1,7 @@
 """The entry point: finds the command, runs it, and turns what went wrong into one line."""
 
 import importlib
+import io
 import logging
 import os
 import pkgutil
@@ -63,6 +64,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(level=logging.WARNING, format="%(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Names may be in any script. Files and pipes get UTF-8 whatever the locale; a terminal gets what it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     arguments = sys.argv[1:] or ["--help"]
     try:
         status = build_app(arguments)(arguments, prog_name="lifesign", standalone_mode=False)
