@@ -31,7 +31,9 @@ def alarm_text(alarm: Alarm) -> str:
 
 
 def acknowledge(session: Session, alarm: Alarm) -> None:
+    sheet = session.sheet  # Whatever was half written stays.
     session.record_in(alarm.subject.squad or session.squads[0], alarm.subject.person_id, alarm.acknowledgement())
+    session.sheet = sheet
     session.say(f"Acknowledged. {alarm_subject(session, alarm)}: {alarm_text(alarm)}")
 
 
@@ -73,7 +75,7 @@ class AlarmLine:
         if first is None:
             session.say("No alarm is waiting")
         elif _identity(first) != self._shown or session.real_s < self._readable_at:
-            session.say("That alarm has only just come. Read it, then press a again")
+            session.say("That alarm has only just come. Read it, then acknowledge it")
         else:
             acknowledge(session, first)
             self._shown = None

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from medic_tui.palette import STATE_BLOCKS, Ink
-from medic_tui.session import NOTICE_S, Session
+from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_line, spread, width_of
 from medic_tui.views import Key
 from shared.vocabulary import State
@@ -53,6 +53,6 @@ def foot(session: Session, keys: list[Key], width: int) -> Line:
     notice = session.notice
     if notice is not None and notice.failed:
         return fit_line([Span(f" ✗ {notice.text}", Ink.RED_BLOCK)], width, Ink.RED_BLOCK)
-    if notice is not None and session.sheet is None and session.real_s - notice.shown_at < NOTICE_S:
+    if notice is not None and session.has_notice:
         return fit_line([Span(f" {notice.text}", Ink.CURSOR)], width, Ink.CURSOR)
     return key_hints(keys, width)

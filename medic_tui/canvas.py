@@ -5,8 +5,8 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from medic_tui.palette import Ink, Palette, style
-from medic_tui.text import Line
+from medic_tui.palette import Palette, style
+from medic_tui.text import Line, fit_line
 from shared.squad.wording import printable
 
 
@@ -27,6 +27,8 @@ class Canvas(Widget):
             self.refresh(*changed)
 
     def render_line(self, y: int) -> Strip:
-        line = self._lines[y] if y < len(self._lines) else []
-        segments = [Segment(printable(span.text), style(self._palette, span.ink, span.lit)) for span in line]
-        return Strip(segments).simplify().adjust_cell_length(self.size.width, style(self._palette, Ink.PLAIN, False))
+        line = fit_line(self._lines[y] if y < len(self._lines) else [], self.size.width)
+        segments = [
+            Segment(printable(span.text), style(self._palette, span.ink, span.lit)) for span in line if span.text
+        ]
+        return Strip(segments).simplify()

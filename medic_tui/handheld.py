@@ -87,9 +87,11 @@ class Handheld:
         if width < SMALLEST_WIDTH or height < SMALLEST_HEIGHT:
             return [title_bar(session, width), self.alarm_line.line(width, ""), [Span("Enlarge the window")]]
         banner, roomy = session.settings.banner, height > STANDARD_HEIGHT
+        if len(banner) >= width:
+            banner = banner.split()[-1]  # An address is of no use cut short, but can do without its label.
         top = [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner)]
         bottom = [[Span(f" {banner}", Ink.FAINT)]] if banner and roomy else []
-        if self._replay and session.sheet is None and session.notice is None:
+        if self._replay and session.sheet is None and not session.has_notice:
             bottom.append(self._replay.line(width))
         else:
             bottom.append(foot(session, self._hinted_keys(), width))

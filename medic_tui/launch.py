@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import sys
 from collections import deque
 from collections.abc import Iterator
 
@@ -24,10 +25,21 @@ async def show_replay(playback: Playback) -> None:
 
 async def _show(session: Session) -> None:
     app = HandheldApp(session)
-    with _logs_held():
+    with _logs_held(), _drawing_on_stdout():
         await app.run_async(mouse=False)  # The terminal keeps the mouse, so text can be selected.
     if app.return_code:
         raise LifesignError("the handheld stopped on the error above; every saved entry is on the disk")
+
+
+@contextlib.contextmanager
+def _drawing_on_stdout() -> Iterator[None]:
+    """Textual draws on the original standard error, which leaves the screen blank for someone who logs that."""
+    streams = vars(sys)
+    original, streams["__stderr__"] = sys.__stderr__, sys.__stdout__
+    try:
+        yield
+    finally:
+        streams["__stderr__"] = original
 
 
 class _Holder(logging.Handler):

@@ -146,6 +146,10 @@ class Session:
         if failed or self.notice is None or not self.notice.failed:
             self.notice = Notice(text, failed, self.real_s)
 
+    @property
+    def has_notice(self) -> bool:
+        return self.notice is not None and (self.notice.failed or self.real_s - self.notice.shown_at < NOTICE_S)
+
     def dismiss_notice(self) -> None:
         if self.notice and not (self.notice.failed and self.real_s - self.notice.shown_at < LEAST_FAILURE_S):
             self.notice = None

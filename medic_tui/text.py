@@ -19,10 +19,14 @@ class Span(NamedTuple):
 Line = list[Span]
 
 
+def _cells(text: str) -> int:
+    return len(text) if text.isascii() and text.isprintable() else cell_len(printable(text))
+
+
 def fit(text: str, width: int) -> str:
     """Exactly `width` cells, ending in an ellipsis if anything was cut."""
     text = printable(text)
-    spare = width - cell_len(text)
+    spare = width - _cells(text)
     if spare >= 0:
         return text + " " * spare
     return set_cell_size(text, width - 1) + "…" if width > 0 else ""
@@ -40,13 +44,13 @@ def fit_name(name: str, width: int) -> str:
 
 
 def width_of(line: Iterable[Span]) -> int:
-    return sum(cell_len(printable(span.text)) for span in line)
+    return sum(_cells(span.text) for span in line)
 
 
 def fit_line(line: Iterable[Span], width: int, fill: Ink = Ink.PLAIN) -> Line:
     fitted: Line = []
     for span in line:
-        cells = width_of([span])
+        cells = _cells(span.text)
         if cells > width:
             return [*fitted, span._replace(text=fit(span.text, width))]
         fitted.append(span)

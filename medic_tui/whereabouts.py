@@ -14,7 +14,7 @@ CURRENT_S = 20  # Someone on foot can be 30 m away after this long.
 GRID_ERROR_M = 100  # A pickup point that is less sure than this is better read off a map.
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _DEGREES = re.compile(r"([-+]?\d+(?:\.\d+)?)\s*[,; ]\s*([-+]?\d+(?:\.\d+)?)", re.ASCII)
-_GRID = re.compile(r"\d{1,2}[C-HJ-NP-X][A-HJ-NP-Z]{2}(\d{6}|\d{8}|\d{10})", re.ASCII)
+_GRID = re.compile(r"(\d{1,2})[C-HJ-NP-X][A-HJ-NP-Z]{2}(\d{6}|\d{8}|\d{10})", re.ASCII)
 
 
 def layout_of(session: Session, squad: str) -> Layout:
@@ -96,4 +96,6 @@ def read_place(text: str) -> tuple[float, float, float]:
             latitude, longitude = mgrs.MGRS().toLatLon(grid[0])
         except (mgrs.core.MGRSError, RuntimeWarning):
             raise ValueError("no such grid square") from None
-    return latitude, longitude, math.sqrt(2) * 10 ** (5 - len(grid[1]) // 2)
+    if not str(mgrs.MGRS().toMGRS(latitude, longitude)).startswith(f"{int(grid[1]):02}"):
+        raise ValueError("that square is not in that zone")
+    return latitude, longitude, math.sqrt(2) * 10 ** (5 - len(grid[2]) // 2)

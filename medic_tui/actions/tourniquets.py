@@ -27,7 +27,7 @@ def choose(session: Session, member: Member) -> None:
 
 def _check(session: Session, member: Member, tourniquet: AppliedTourniquet) -> None:
     def record(outcome: Outcome) -> None:
-        session.record(member, entries.TourniquetCheck(tourniquet=tourniquet.id, outcome=outcome))
+        session.record(member, entries.TourniquetCheck(tourniquet=tourniquet.first_id, outcome=outcome))
 
     choices = numbered(Outcome, lambda outcome: outcome.label, record)
     choices.append(Choice(str(len(choices) + 1), "type or time", partial(_amend, session, member, tourniquet)))
@@ -41,7 +41,7 @@ def _amend(session: Session, member: Member, tourniquet: AppliedTourniquet) -> N
     def submit() -> None:
         at = ago.moment(session) or tourniquet.time
         session.record(
-            member, entries.Tourniquet(site=tourniquet.site, type=kind.value, at=at, replaces=(tourniquet.id,))
+            member, entries.Tourniquet(site=tourniquet.site, type=kind.value, at=at, replaces=tourniquet.ids)
         )
 
     session.ask(Form(f"{member.name}: tourniquet, {tourniquet.site.label}", [kind, ago], submit))

@@ -70,7 +70,10 @@ def _vital(name: str, session: Session, member: Member) -> Span:
         ),
     }[name]
     if value is None:
-        return Span({Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}.get(status, "? "), Ink.STRONG)
+        return Span(
+            {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}.get(status, "? "),
+            Ink.FAINT if member.state is State.GREEN else Ink.STRONG,
+        )
     number = ("~" if rough else "") + format(value, ".1f" if name == "temperature_c" else ".0f")
     if not session.is_fresh(member):
         return Span(f"{number}?", Ink.STALE)

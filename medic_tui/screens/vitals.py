@@ -106,7 +106,7 @@ def _readings(session: Session, member: Member, report: Report) -> list[Line]:
         ]
 
     error_c = vitals.temperature_error_c
-    derived = "derived from the beats: cannot see apnoea" * vitals.breathing_derived
+    derived = "derived from beats: blind to apnoea" * vitals.breathing_derived
     motion = [
         f"on {vitals.side}" if vitals.side else "",
         f"activity {vitals.activity or 'unknown'}",

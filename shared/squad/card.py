@@ -1,6 +1,7 @@
 """One casualty's card, folded from events. The same events give the same card in any order of arrival."""
 
 from dataclasses import dataclass
+from itertools import starmap
 from typing import TypeVar
 
 from shared.messages import Event
@@ -19,7 +20,7 @@ _PAPERWORK = (entries.Detail, entries.Note, entries.Correction)
 
 @dataclass(frozen=True, slots=True)
 class AppliedTourniquet:
-    id: str  # Of its latest entry.
+    ids: tuple[str, ...]  # Of its entries in force.
     first_id: str  # Of the entry that first recorded it, which a change of type or time keeps.
     site: Site
     type: str
@@ -131,14 +132,24 @@ class Card:
     @property
     def tourniquets(self) -> list[AppliedTourniquet]:
         """Those still on and those taken off, the earliest first."""
-        applied = [self._applied(item, entry) for item, entry in self.in_force(entries.Tourniquet)]
-        return sorted(applied, key=lambda tourniquet: tourniquet.time)
+        versions: dict[str, list[tuple[Recorded, entries.Tourniquet]]] = {}
+        for item, entry in self.in_force(entries.Tourniquet):
+            versions.setdefault(self._lineage(item)[-1], []).append((item, entry))
+        return sorted(starmap(self._applied, versions.items()), key=lambda tourniquet: tourniquet.time)
 
-    def _applied(self, item: Recorded, entry: entries.Tourniquet) -> AppliedTourniquet:
-        ids = self._lineage(item)
-        checks = [pair for pair in self.in_force(entries.TourniquetCheck) if pair[1].tourniquet in ids]
-        outcome, outcome_time = (checks[-1][1].outcome, checks[-1][0].time) if checks else (None, None)
-        return AppliedTourniquet(ids[0], ids[-1], entry.site, entry.type, item.time, outcome, outcome_time)
+    def _applied(self, first_id: str, versions: list[tuple[Recorded, entries.Tourniquet]]) -> AppliedTourniquet:
+        """It has several versions when medics amended it while apart. The earliest time is then the safe one."""
+        lineage = {known for item, _ in versions for known in self._lineage(item)}
+        checks = [pair for pair in self.in_force(entries.TourniquetCheck) if pair[1].tourniquet in lineage]
+        return AppliedTourniquet(
+            ids=tuple(item.event.id for item, _ in versions),
+            first_id=first_id,
+            site=versions[-1][1].site,
+            type=" / ".join(dict.fromkeys(entry.type for _, entry in versions if entry.type)),
+            time=min(item.time for item, _ in versions),
+            outcome=checks[-1][1].outcome if checks else None,
+            outcome_time=checks[-1][0].time if checks else None,
+        )
 
     @property
     def open_requests(self) -> list[tuple[Recorded, entries.EvacuationRequest]]:
