@@ -33,7 +33,8 @@ class Pipeline:
         self.rules = rules or load_rules()
         self._spo2_curve = settings.spo2_curve
         self._cutter = TickCutter(channels)
-        self._start(settings.baseline)
+        self._baseline = settings.baseline
+        self._start()
 
     def push(self, block: Block) -> list[Report]:
         """Takes the next samples of any of the channels, and returns the reports that they complete.
@@ -67,17 +68,17 @@ class Pipeline:
 
     def new_wearer(self) -> None:
         """Forgets everything about the last person. `t` runs on."""
-        self._start(baseline=None)
+        self._baseline = None
+        self._start()
 
     def ecg_strip(self, duration_s: float) -> EcgStrip | None:
         """The best lead up to the last report, as far back as is kept. None before any ECG has been seen."""
         return self._strips.latest(duration_s, self._cutter.t)
 
-    def _start(self, baseline: Baseline | None) -> None:
+    def _start(self) -> None:
         self._worn_since_s = self._cutter.t
-        self._baseline: Baseline | None = baseline
         self._senses = Senses(self.channels, self._spo2_curve)
-        self._assessor = Assessor(self.rules, baseline)
+        self._assessor = Assessor(self.rules, self._baseline)
         self._strips = StripRecorder()
 
     def _report(self, tick: Block) -> Report:

@@ -85,8 +85,8 @@ def test_two_channels_may_not_share_a_name():
 
 
 def test_memory_stops_growing():
-    pipeline = Pipeline(BAND + ACC)
-    ticks = Wearer(BAND + ACC).live(40)
+    pipeline = Pipeline(ECG + BAND + ACC)
+    ticks = Wearer(ECG + BAND + ACC).live(40)
 
     def held_after(repeats):
         for tick in ticks * repeats:

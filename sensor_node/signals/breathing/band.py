@@ -20,13 +20,17 @@ FASTEST_GASPING = 8  # After apnoea, fewer than this are counted however uneven:
 
 STILL_SHARE = 0.15  # Of the usual depth. The heartbeat's ripple reaches about half of this.
 RIPPLE_SHARE = 0.6  # Until the usual depth is known, a breath must move the band by this much of the ripple.
+# A slower heart could share its rate with the breathing. Until there is a depth to go by, ripple is the likelier.
+SLOWEST_RIPPLE, SLOWEST_RIPPLE_AT_FIRST = 50, 35
+DEPTH_IN_RIPPLES = 10  # Taken as the usual depth of someone who has not been seen to breathe.
+ABSURD_JUMP = 20  # Usual breaths in one sample: the band was refitted or reset, and its scale is no longer known.
 LEARNING_RATE = REPORT_PERIOD_S / 300  # The usual depth follows the last five minutes at rest.
 RELEARNING = 0.95  # What is left of the usual depth after each tick of faint, regular breaths.
 FASTEST_FAINT_RATE = 36  # Anything faint and faster could be the heart.
 
 # Of the last RUN intervals, how many must be even: fewer when the band shows breathing and little else.
 RUN, EVEN_IN_NOISE, EVEN_WHEN_CLEAN = 8, 7, 5
-CLEAN, PURE_TO_START, PURE_TO_KEEP = 0.9, 0.45, 0.15  # Levels of `Chest.purity`.
+CLEAN, PURE_TO_START, PURE_TO_KEEP = 0.9, 0.45, 0.2  # Levels of `Chest.purity`.
 DEPTH_BREATHS = 5
 
 
@@ -53,8 +57,12 @@ class BandBreathing:
     def update(self, flow: Samples | None, heart_rate: float | None, motion: Motion) -> Breathing:
         """`flow` is None from a band that is not working."""
         if flow is None:
-            self._flow, self._inconsistent_s, self._stopped = np.empty(0), UNKNOWN_AFTER_S, False
+            self._start_again()
             return Breathing(status=Status.LEADS_OFF)
+        if self._usual_depth and np.abs(flow).max() > ABSURD_JUMP * self._usual_depth:
+            self._start_again()
+            self._usual_depth = None
+            return Breathing(status=Status.FAULT)
         chest, breaths = self._read(flow, heart_rate)
         self._judge(chest, breaths, motion)
         still = self._still_s >= APNOEA_S
@@ -63,20 +71,19 @@ class BandBreathing:
         if self._off_the_body:
             return Breathing(status=Status.LEADS_OFF)
         if still:
-            # Forget the breaths before it, or one gasp would bring back their rate.
-            self._flow = self._flow[-round(self._still_s * BAND_RATE_HZ) :]
-            self._stopped, self._inconsistent_s = True, UNKNOWN_AFTER_S
-            return Breathing(rate=0.0, status=Status.OK, breathless_s=self._still_s, depth=0.0)
+            return self._apnoea(chest)
         gasp_rate = 60 * max(1, len(breaths.peaks)) * BAND_RATE_HZ / len(self._flow)
         if self._stopped and gasp_rate < FASTEST_GASPING:
             return Breathing(rate=gasp_rate, status=Status.OK, breathless_s=self._still_s)
         return self._counted(chest, breaths, motion)
 
+    def _start_again(self) -> None:
+        self._flow, self._inconsistent_s, self._stopped = np.empty(0), UNKNOWN_AFTER_S, False
+
     def _read(self, flow: Samples, heart_rate: float | None) -> tuple[Chest, Breaths]:
-        if self._usual_depth:  # No chest moves a whole breath in one sample, and such a jump would ring for long.
-            flow = np.minimum(np.maximum(flow, -self._usual_depth), self._usual_depth)
         self._flow = np.concatenate((self._flow, flow))[-round(KEPT_S * BAND_RATE_HZ) :]
-        chest = read_chest(self._flow, heart_rate)
+        slowest = SLOWEST_RIPPLE if self._usual_depth else SLOWEST_RIPPLE_AT_FIRST
+        chest = read_chest(self._flow, heart_rate if heart_rate and heart_rate >= slowest else None)
         floor = STILL_SHARE * self._usual_depth if self._usual_depth else RIPPLE_SHARE * chest.ripple
         still_s = chest.still_s(floor)
         # Apnoea outlasts the samples that are kept, so from its start the time is counted on.
@@ -97,9 +104,15 @@ class BandBreathing:
         """Very shallow breaths, or a band gone slack. That is not apnoea, and in time their depth becomes the usual."""
         faint = find_breaths(chest.smooth[-round(self._still_s * BAND_RATE_HZ) :], 0.0)
         regular = len(faint.peaks) > 3 and _is_consistent(faint, chest) and faint.rate < FASTEST_FAINT_RATE
-        if regular and self._usual_depth:
-            self._usual_depth *= RELEARNING
+        if regular:
+            self._usual_depth = RELEARNING * self._usual_depth if self._usual_depth else median(faint.depths)
         return regular
+
+    def _apnoea(self, chest: Chest) -> Breathing:
+        self._flow[: -round(self._still_s * BAND_RATE_HZ)] = 0  # Or one gasp would bring back the rate from before.
+        self._stopped, self._inconsistent_s = True, UNKNOWN_AFTER_S
+        self._usual_depth = self._usual_depth or DEPTH_IN_RIPPLES * chest.ripple or None
+        return Breathing(rate=0.0, status=Status.OK, breathless_s=self._still_s, depth=0.0)
 
     def _counted(self, chest: Chest, breaths: Breaths, motion: Motion) -> Breathing:
         pausing = self._still_s > REPORT_PERIOD_S  # A chest at rest leaves only noise, through no fault of the band.

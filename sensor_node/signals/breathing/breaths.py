@@ -20,7 +20,6 @@ PACE_S = 20  # Read from no more than this, the pace catches up with a change be
 DRIFT_HZ = 0.12  # Slower movement counts for less and less when reading the pace.
 PASSES_OF_PACE, ALWAYS_PASSES_HZ = 2.2, 0.65
 RIPPLE_WIDTH = 0.12  # Of the heart rate, either side.
-SLOWEST_RIPPLE = 50  # A slower heart can share its rate with the breathing, which must not be taken out with it.
 TURN_SHARE = 0.25  # Of the swing at the time: a smaller one is a hitch within a breath.
 STIR_S = 3.0  # Even the slowest breath moves the chest within this time.
 LATEST_S = 10  # Purity and ripple are judged over this much.
@@ -73,7 +72,8 @@ class Breaths:
 
 
 def read_chest(flow: Samples, heart_rate: float | None) -> Chest:
-    ripple_hz = heart_rate / 60 if heart_rate and heart_rate >= SLOWEST_RIPPLE else np.inf
+    """Movement at `heart_rate` is taken for the heartbeat's ripple."""
+    ripple_hz = heart_rate / 60 if heart_rate else np.inf
     latest = flow[-round(PACE_S * BAND_RATE_HZ) :]
     power = np.abs(np.fft.rfft((latest - latest.mean()) * np.hanning(len(latest)), _PACE_LENGTH)) ** 2
     pace_hz = _PACE_HZ[np.argmax(power * _FLOW_TO_VOLUME * _without_ripple(_PACE_HZ, ripple_hz))]

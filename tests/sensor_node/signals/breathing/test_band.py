@@ -74,13 +74,14 @@ def test_gasps_between_spells_of_apnoea_never_read_as_normal_or_unknown():
     assert all(result.rate is not None and result.rate < 4 for result in results)
 
 
-def test_a_jump_in_the_bands_offset_is_passed_over():
+def test_a_jump_in_the_bands_offset_is_a_fault_and_the_rate_soon_returns():
     person = wearer()
     results = breathing(person.live(40) + with_band(person.live(40), lambda band: band + 1000))
-    assert [result.rate for result in results[26:]] == pytest.approx([15] * 14, abs=3)
+    assert results[20].status is Status.FAULT
+    assert [result.rate for result in results[30:]] == pytest.approx([15] * 10, abs=2)
 
 
-@pytest.mark.parametrize("heart_rate", [55, 72, 120])
+@pytest.mark.parametrize("heart_rate", [42, 72, 120])
 def test_a_node_put_on_someone_not_breathing_does_not_count_the_heart_as_breaths(heart_rate):
     results = breathing(wearer().live(60, heart=heart_rate, breathing=0), heart_rate)
     assert not any(result.rate for result in results)
