@@ -13,7 +13,7 @@ from shared.squad.wording import describe, printable
 from shared.vocabulary import REPORT_PERIOD_S, SILENCE_S
 
 POINTS = 700  # About one for every two pixels.
-CARE = (entries.Tourniquet, entries.TourniquetCheck, entries.Treatment, entries.Dose)
+_MARKED = (entries.Triage, entries.Signs, entries.Tourniquet, entries.TourniquetCheck, entries.Treatment, entries.Dose)
 _COLUMNS = {"heart_rate": 2, "breathing_rate": 3, "spo2": 4, "temperature_c": 5}
 _SINGLE_GAPS_SHOWN_S = 2 * 3600  # Over longer periods one lost report is far thinner than a pixel.
 
@@ -73,6 +73,6 @@ def _gaps(log: LogReader, person: Known, start: float, end: float) -> list[dict[
 
 
 def _marks(person: Known, start: float, end: float) -> list[dict[str, Any]]:
-    given = (item for kind in (*CARE, entries.Triage, entries.Signs) for item, _ in person.card.in_force(kind))
+    given = (item for kind in _MARKED for item, _ in person.card.in_force(kind))
     within = sorted((item for item in given if start <= item.time <= end), key=lambda item: item.time)
     return [{"time": item.time, "text": printable(describe(item.entry))} for item in within]

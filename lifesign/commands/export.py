@@ -41,9 +41,7 @@ def command(
     end: Annotated[float | None, typer.Option(metavar="TIME", parser=_time, help="Up to this time.")] = None,
     every: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS", callback=positive, help="Thin csv and fhir to this, keeping each change of state."
-        ),
+        typer.Option(metavar="SECONDS", callback=positive, help="Thin csv and fhir, keeping changes of state."),
     ] = None,
     station: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose log, if the deployment has several stations.")

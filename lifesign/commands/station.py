@@ -12,9 +12,7 @@ def command(
     ] = None,
     http: Annotated[
         int | None,
-        typer.Option(
-            metavar="PORT", min=0, max=65535, help="The board's port, in place of the deployment's. 0 takes any."
-        ),
+        typer.Option(metavar="PORT", min=0, max=65535, help="The board's port, if not the usual one. 0 takes any."),
     ] = None,
     rules: Annotated[
         str, typer.Option(metavar="NAME_OR_FILE", help="The station's own rule set, shown beside each node's answer.")

@@ -23,8 +23,8 @@ from shared.squad.entries import Recorded
 from shared.squad.handover import Reading, describe_reading, describe_triage, mist, nine_line
 from shared.squad.member import Member
 from shared.squad.terms import Carriage, Equipment, Marking, Nationality, Precedence, Security
-from shared.squad.wording import printable
-from shared.vocabulary import State
+from shared.squad.wording import duration, printable
+from shared.vocabulary import SILENCE_S, State
 
 STALE_S = 60  # After this TAK greys a marker that has not been sent again.
 _UNKNOWN = 9999999.0
@@ -47,12 +47,14 @@ class Picture:
         position = self._position(member)
         if position is None or position.fix is None or not math.isfinite(position.measured_at):
             return None
-        measured = self.time - max(0.0, self.board.now - position.measured_at)
+        age_s = max(0.0, self.board.now - position.measured_at)
+        # It is sent however old it is, or a casualty whose hub has died would vanish from the map.
+        caveat = f"position is {duration(age_s)} old" if age_s >= SILENCE_S else ""
         fix = Fix(position.fix.latitude, position.fix.longitude, max(position.fix.error_m, position.error_m))
-        event = self._event(f"lifesign.{member.id}", "a-f-G-U-C", "m-f", fix, measured)
+        event = self._event(f"lifesign.{member.id}", "a-f-G-U-C", "m-f", fix, self.time - age_s)
         detail = SubElement(event, "detail")
         SubElement(detail, "contact", callsign=_text(member.name))
-        SubElement(detail, "remarks").text = self._remarks(self._condition(member))
+        SubElement(detail, "remarks").text = self._remarks([*self._condition(member), caveat])
         return event
 
     def requests(self, squad: str, person_id: str | None = None) -> Iterator[Element]:
@@ -63,6 +65,14 @@ class Picture:
             fix = _grid_fix(request.location) or next((at.fix for at in positions if at and at.fix), None)
             if fix and person_id in (None, *ids):
                 yield self._request(item, request, fix)
+
+    def withdrawal(self, sent: Element) -> Element:
+        """Takes an event off the map, where going stale would leave a closed request showing."""
+        event = self._event(f"{sent.attrib['uid']}.closed", "t-x-d-d", "h-g-i-g-o", Fix(0, 0, _UNKNOWN), self.time)
+        detail = SubElement(event, "detail")
+        SubElement(detail, "link", uid=sent.attrib["uid"], relation="none", type=sent.attrib["type"])
+        SubElement(detail, "__forcedelete")
+        return event
 
     def _position(self, member: Member) -> Position | None:
         layout = self.board.layouts.get(member.squad)
@@ -85,7 +95,7 @@ class Picture:
         return _text("; ".join(filter(None, ["SIMULATION" if self.board.simulated else "", *sentences])))
 
     def _event(self, uid: str, kind: str, how: str, fix: Fix, start: float) -> Element:
-        times = {"time": iso_time(self.time), "start": iso_time(start), "stale": iso_time(start + STALE_S)}
+        times = {"time": iso_time(self.time), "start": iso_time(start), "stale": iso_time(self.time + STALE_S)}
         event = Element("event", {"version": "2.0", "uid": _text(uid), "type": kind, "how": how, **times})
         place = {"lat": f"{fix.latitude:.7f}", "lon": f"{fix.longitude:.7f}", "ce": f"{min(fix.error_m, _UNKNOWN):.1f}"}
         SubElement(event, "point", place, hae=str(_UNKNOWN), le=str(_UNKNOWN))

@@ -3,8 +3,7 @@
 import asyncio
 import os
 import time
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
@@ -12,6 +11,8 @@ from remote_station.exports.cot import STALE_S, Picture, cot_line
 from remote_station.live import LiveBoard
 from shared.errors import LifesignError, import_extra
 from shared.messages import DeviceFaults
+from shared.squad.board import Board
+from shared.squad.member import Member
 
 _DEVICE = "TAK feed"
 _SCHEMES = {"tcp": "tcp", "tls": "tls", "udp": "udp+wo"}  # Without "+wo" pytak would listen on the port too.
@@ -19,6 +20,7 @@ _PERIOD_S = 1  # In real time, as TAK's own clock is.
 _REPEAT_S = STALE_S / 6
 _PATIENCE_S = 10
 _RETRY_S = 2
+_TRUSTED_AFTER_S = 2.5 * _REPEAT_S  # Over UDP a refusal shows only on the send after it.
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 
 
@@ -35,6 +37,7 @@ class TakFeed:
             raise LifesignError(f"--tak: {address!r} is not tcp://HOST:PORT, tls://HOST:PORT or udp://HOST:PORT")
         self._pytak = import_extra("pytak", "tak")
         self._place = parts.netloc
+        self._requests: dict[str, Element] = {}  # Those that TAK has been told are open, by uid.
         settings = {name: value for name, value in os.environ.items() if name.startswith("PYTAK_")}
         self._settings = settings | {"COT_URL": f"{_SCHEMES[parts.scheme]}://{parts.netloc}", "TAK_PROTO": "0"}
 
@@ -55,44 +58,51 @@ class TakFeed:
         try:
             async with asyncio.TaskGroup() as tasks:
                 if reader is not None:
-                    live.take(DeviceFaults(device=_DEVICE, faults=()))
                     tasks.create_task(_discard(reader))
-                tasks.create_task(
-                    self._keep_sending(live, self._pytak.TXWorker(asyncio.Queue(), self._settings, writer))
-                )
+                worker = self._pytak.TXWorker(asyncio.Queue(), self._settings, writer)
+                tasks.create_task(self._keep_sending(live.board, worker.send_data))
+                await asyncio.sleep(_TRUSTED_AFTER_S)
+                live.take(DeviceFaults(device=_DEVICE, faults=()))
         finally:
             writer.close()
 
-    async def _keep_sending(self, live: LiveBoard, worker: Any) -> None:
+    async def _keep_sending(self, board: Board, send: Callable[[bytes], Awaitable[None]]) -> None:
         sent: dict[str, tuple[object, float]] = {}
-        rounds = 0
         while True:
-            for event in list(_due(live, sent)):
-                async with asyncio.timeout(_PATIENCE_S):
-                    await worker.send_data((_DECLARATION + cot_line(event)).encode())
+            # The real time of day, even in a simulation that runs fast, since TAK judges staleness by its own.
+            picture = Picture(board, time.time())
+            requests = {event.attrib["uid"]: event for squad in board.squads() for event in picture.requests(squad)}
+            withdrawals = [picture.withdrawal(event) for uid, event in self._requests.items() if uid not in requests]
+            people = (member for member in board.members.values() if _is_due(sent, member.id, _news(board, member)))
+            events = [
+                *map(picture.person, people),
+                *(each for uid, each in requests.items() if _is_due(sent, uid, None)),
+            ]
+            for event in (*withdrawals, *events):
+                if event is not None:
+                    async with asyncio.timeout(_PATIENCE_S):
+                        await send((_DECLARATION + cot_line(event)).encode())
+            self._requests = requests
             await asyncio.sleep(_PERIOD_S)
-            rounds += 1
-            if rounds == 2 * _REPEAT_S / _PERIOD_S:  # Over UDP, a refusal shows only on the send after.
-                live.take(DeviceFaults(device=_DEVICE, faults=()))
 
 
-def _due(live: LiveBoard, sent: dict[str, tuple[object, float]]) -> Iterator[Element]:
-    """Whatever has changed, and whatever has not been sent for a while."""
-    board, real_s = live.board, time.monotonic()
-    picture = Picture(board, time.time())
+def _news(board: Board, member: Member) -> object:
+    """Differs when there is something to send at once."""
+    return (
+        member.state,
+        member.report and member.report.indicators,
+        len(member.card.history),
+        member.squad in board.layouts,
+    )
 
-    def is_due(key: str, sign: object) -> bool:
-        return key not in sent or sent[key][0] != sign or real_s - sent[key][1] >= _REPEAT_S
 
-    for member in board.members.values():
-        sign = (member.state, member.report and member.report.indicators, len(member.card.history))
-        if is_due(member.id, sign) and (event := picture.person(member)) is not None:
-            sent[member.id] = (sign, real_s)
-            yield event
-    for squad in live.link.squads:
-        if is_due(f"/{squad}", entries := len(board.squad_card(squad).history)):
-            sent[f"/{squad}"] = (entries, real_s)
-            yield from picture.requests(squad)
+def _is_due(sent: dict[str, tuple[object, float]], key: str, news: object) -> bool:
+    """If so, it is noted as sent."""
+    now = time.monotonic()
+    if key in sent and sent[key][0] == news and now - sent[key][1] < _REPEAT_S:
+        return False
+    sent[key] = (news, now)
+    return True
 
 
 async def _discard(reader: asyncio.StreamReader) -> None:

@@ -17,7 +17,7 @@ from shared.squad.wording import describe
 from shared.vocabulary import REPORT_PERIOD_S, Indicator, State
 
 _TREATMENTS = (entries.Tourniquet, entries.Treatment, entries.Dose)
-_TREATED_WITHIN_S = 1800  # Of an alarm's end. Care any later than this was for something else.
+_TREATED_WITHIN_S = 1800  # Of an alarm. Care any further from it was for something else.
 _MOMENTARY: dict[type[entries.Entry], str] = {
     entries.Treatment: "Treatment",
     entries.Dose: "Drug, fluid or blood",
@@ -43,7 +43,7 @@ class Response:
     words: str
     acknowledged_s: float | None
     acknowledged_by: str
-    treated_s: float | None
+    treated_s: float | None  # Below zero if the only treatment came shortly before the alarm.
     treatment: str
 
 
@@ -163,6 +163,7 @@ def _responses(selection: Selection, person: Known, stretches: list[Stretch]) ->
         acknowledged_s, device = min(delays) if delays else (None, "")
         care_until = min(next_start, alarm.end + _TREATED_WITHIN_S)
         care = next((item for item in given if alarm.start <= item.time < care_until), None)
+        care = care or next((item for item in reversed(given) if 0 < alarm.start - item.time < _TREATED_WITHIN_S), None)
         treated = (care.time - alarm.start, describe(care.entry)) if care else (None, "")
         yield Response(person, alarm.start, heard.report.state, reason(heard.report), acknowledged_s, device, *treated)
 

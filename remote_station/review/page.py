@@ -34,6 +34,10 @@ def _span(seconds: float | None) -> str:
     return f"{minutes} min {whole:02} s" if minutes else f"{whole} s"
 
 
+def _delay(seconds: float) -> str:
+    return _span(seconds) if seconds >= 0 else f"{_span(-seconds)} before"
+
+
 def _clock(time: float) -> str:
     return f"{iso_time(time)[:19].replace('T', ' ')}Z"
 
@@ -94,7 +98,7 @@ class _Page:
     def _figures(self) -> str:
         responses = self._findings.responses
         acknowledged = [each.acknowledged_s for each in responses if each.acknowledged_s is not None]
-        treated = [each.treated_s for each in responses if each.treated_s is not None]
+        treated = [each.treated_s for each in responses if each.treated_s is not None and each.treated_s >= 0]
         critical = sum(each.state is State.RED for each in responses)
         figures = (
             (len(self._findings.timelines), f"watched, for {_span(self._findings.watched_s)} in all"),
@@ -133,7 +137,7 @@ class _Page:
             _text(response.person.name),
             f'<span class="key {response.state}">{response.state.word}</span> {_text(response.words)}',
             "never" if response.acknowledged_s is None else acknowledged,
-            "–" if response.treated_s is None else f"{_span(response.treated_s)}, {_text(response.treatment)}",
+            "–" if response.treated_s is None else f"{_delay(response.treated_s)}, {_text(response.treatment)}",
             self._picture(response.person, response.start),
         )
 

@@ -8,7 +8,7 @@ from remote_station.web.parts import Json, finite, hub_counts, hub_trouble
 from shared.assessment.engine import Assessor
 from shared.assessment.schema import RuleSet
 from shared.messages import ReportHeard
-from shared.reasons import evidence, explain_confidence, forecast_words, reason
+from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, forecast_words, reason
 from shared.squad.board import Board
 from shared.squad.card import Card
 from shared.squad.handover import describe_triage, mist
@@ -18,7 +18,7 @@ from shared.squad.wording import describe, duration, printable
 from shared.vocabulary import Report
 
 _ASSESSED_OVER_S = 660  # Longer than the ten minutes that the slowest built-in rule waits.
-_STRIPS_LISTED = 50
+_STRIPS_LISTED = 200
 _SLOW_VALUES = {
     "battery_v": ("Battery", "{:.2f} V"),
     "strain_index": ("Strain index", "{:.1f} of 10"),
@@ -62,7 +62,11 @@ def own_assessment(log: LogReader, latest: ReportHeard, rules: RuleSet) -> Repor
 
 def opinion(by: str, rules: str, report: Report) -> Json:
     forecast = [forecast_words(report.forecast)] if report.forecast else []
-    details = [*(f"{name}: {words}" for name, words in evidence(report).items()), *forecast, explain_confidence(report)]
+    details = [
+        *(f"{INDICATOR_WORDS[name].capitalize()}: {words}." for name, words in evidence(report).items()),
+        *forecast,
+        explain_confidence(report),
+    ]
     answer = {"state": report.state, "confidence": report.confidence, "reason": reason(report)}
     return {"by": by, "rules": printable(rules), **answer, "details": details}
 

@@ -31,7 +31,7 @@ def board_parts(live: LiveBoard) -> Iterator[tuple[str, object, Callable[[], obj
     board = live.board
     alarms = board.alarms.listed()
     sounding = {alarm.subject.person_id for alarm in alarms if not alarm.acknowledged}
-    for member in board.members.values():
+    for member in (member for member in board.members.values() if member.has_row):
         flags = (member.id in sounding, board.alarms.is_critical(member.id))
         sign = (member.heard, member.state, member.state_since, member.monitored, member.hub, member.person, flags)
         yield f"person/{member.id}", (sign, len(member.card.history)), partial(_tile, board, member, *flags)
@@ -85,7 +85,7 @@ def _tile(board: Board, member: Member, sounding: bool, critical: bool) -> Json:
 
 
 def _vitals(member: Member, vitals: Vitals, now: float) -> Json:
-    """A value that was not measured directly is marked with a tilde, and its note says how it was had."""
+    """A value that was not measured directly is marked as approximate, and its note says how it was had."""
     error_c = vitals.temperature_error_c
     table = (
         ("heart_rate", ".0f", vitals.heart_status, ""),
@@ -99,7 +99,7 @@ def _vitals(member: Member, vitals: Vitals, now: float) -> Json:
         if value is None:
             text, note = ("–" if status is Status.NO_SENSOR else "?"), status.replace("-", " ")
         else:
-            text, note = f"{'~' if caveat else ''}{value:{form}}", caveat
+            text, note = f"{'≈' if caveat else ''}{value:{form}}", caveat
         shown[name] = {"text": text, "note": note, "trend": member.trend(name, now)}
     return shown
 

@@ -66,7 +66,7 @@ class Board:
 
     def rows(self, squad: str | None = None) -> list[Member]:
         """Worst first."""
-        members = (member for member in self.members.values() if squad in (None, member.squad))
+        members = (member for member in self.members.values() if member.has_row and squad in (None, member.squad))
         return sorted(members, key=lambda member: member.rank(self.alarms.is_critical(member.id)))
 
     def counts(self, squad: str | None = None) -> Counter[State]:

@@ -112,6 +112,11 @@ class Member:
         return self.hub is not None and self.detached_at is None
 
     @property
+    def has_row(self) -> bool:
+        """False for someone known only by entries that open no card, or that were struck out."""
+        return self.hub is not None or self.card.opened is not None
+
+    @property
     def lost_while(self) -> State | None:
         """Red or yellow, for someone who was that when their reports stopped."""
         if self.state is not State.BLACK or self.heard is None:

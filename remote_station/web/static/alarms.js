@@ -14,6 +14,7 @@ function acknowledge(id) {
 
 function row(alarm) {
   const facts = [
+    alarm.priority !== "technical" && `${alarm.priority} priority`,
     `${duration(station.age(alarm.began_at))} ago`,
     !alarm.active && "cause has passed",
     station.parts.get("station")?.squads.length > 1 && alarm.squad,
@@ -22,7 +23,7 @@ function row(alarm) {
   return html(
     "li",
     { class: `alarm ${alarm.priority} ${alarm.acknowledged_by ? "" : "sounding"}`, "data-alarm": alarm.id },
-    html("span", {}, who, " ", alarm.text, html("small", {}, [alarm.priority, ...facts].filter(Boolean).join(" · "))),
+    html("span", {}, who, who.textContent && ": ", alarm.text, html("small", {}, facts.filter(Boolean).join(" · "))),
     alarm.acknowledged_by
       ? html("small", {}, `✓ ${alarm.acknowledged_by}`)
       : html("button", { disabled: station.lost, click: () => acknowledge(alarm.id) }, "Acknowledge"),

@@ -8,7 +8,7 @@ const HEIGHT = 320;
 const MARGIN = 34;
 const SMALLEST_SPAN_M = 20;
 const OLD_S = 30; // A runner may be a hundred metres away by then.
-const LETTER_WIDTH = 6.4;
+const LETTER_WIDTH = 6;
 const LINE_HEIGHT = 12;
 const GLYPHS = { red: "!", yellow: "!", blue: "?", black: "×", green: "" };
 
@@ -34,13 +34,14 @@ const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs
 /** Takes the first free spot beside the marker. Someone who is well goes unlabelled if there is none. */
 function label(text, x, y, taken, needed) {
   const width = text.length * LETTER_WIDTH;
-  const spots = [[x + 9, y], [x - 9 - width, y], [x - width / 2, y - 14], [x - width / 2, y + 14]]
+  const spots = [0, -13, 13].flatMap((down) => [[x + 10, y + down], [x - 10 - width, y + down]])
     .map(([left, middle]) => ({ x: left, y: middle, width }))
     .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH);
   const spot = spots.find((each) => !taken.some((other) => overlap(each, other))) ?? (needed && spots[0]);
   if (!spot) return null;
   taken.push(spot);
-  return svg("text", { x: spot.x.toFixed(1), y: (spot.y + 4).toFixed(1) }, text);
+  const left = spot.x < x;
+  return svg("text", { x: (x + (left ? -10 : 10)).toFixed(1), y: (spot.y + 4).toFixed(1), "text-anchor": left && "end" }, text);
 }
 
 function marker(point, { scale, place }, taken, chosen) {
@@ -64,7 +65,9 @@ function marker(point, { scale, place }, taken, chosen) {
 
 function drawGroup(group, people, chosen) {
   const points = group.points.map((point) => ({ ...point, people: people.filter((person) => person.hub === point.hub) }));
-  const order = (point) => (point.people.length ? people.indexOf(point.people[0]) : -1);
+  // The worst choose their labels first and are drawn on top; then come hubs that nobody is attached to, as the medic's.
+  const well = people.filter((person) => person.state !== "green").length - 0.5;
+  const order = (point) => (point.people.length ? people.indexOf(point.people[0]) : well);
   points.sort((one, other) => order(one) - order(other));
   const view = projection(points);
   const taken = points.map(view.place).map(([x, y]) => ({ x: x - 6, y, width: 12 }));

@@ -12,8 +12,8 @@ function request({ precedence, time, sent_at, within_s, location, evacuees, line
     "span",
     {},
     html("b", {}, precedence.toUpperCase()),
-    evacuees.map((evacuee, place) => [place ? ", " : " ", personLink(evacuee.id, evacuee.name)]),
-    html("small", {}, `${location} · sent ${zulu(time)}`),
+    evacuees.map((evacuee, place) => [place ? ", " : html("br"), personLink(evacuee.id, evacuee.name)]),
+    html("small", {}, `${zulu(time)} · ${location}`),
   );
   const clock = html("span", { class: "timer" }, html("b", {}, stopwatch(waited)), html("small", {}, limit));
   const toggle = () => {

@@ -29,7 +29,7 @@ export class PersonView {
     };
     const { head, trends, strips, opinions, card, talk, readings } = this.parts;
     const column = (...panels) => html("div", { class: "stack" }, panels);
-    root.replaceChildren(head, trends, html("div", { class: "columns" }, column(strips, opinions, readings), column(card, talk)));
+    root.replaceChildren(head, trends, strips, html("div", { class: "columns" }, column(opinions, readings), column(card, talk)));
     this.trends = new Trends(trends, personId, moment);
     this.strips = new Strips(strips, this.path, moment);
     this.messages = new Messages(talk, personId);
@@ -76,7 +76,7 @@ export class PersonView {
     const live = state !== "black";
     const vital = ([name, label]) => {
       const { text, trend, note } = person.vitals[name];
-      const value = html("b", {}, text ?? "–", live && html("i", {}, trend));
+      const value = html("b", {}, text, live && html("i", {}, trend));
       return html("span", { class: "vital" }, html("small", {}, label), value, html("small", {}, note));
     };
     const standing = [

@@ -3,7 +3,7 @@ import { get, post } from "./station.js";
 import { zuluDate } from "./words.js";
 
 const PER_SECOND = 100;
-const HEIGHT = 170;
+const HEIGHT = 120;
 const SQUARE_S = 0.2; // The large square of ECG paper.
 
 function trace({ rate_hz, samples, least_span }) {

@@ -2,7 +2,7 @@ import { arrange, byId, html, show } from "./dom.js";
 import { station } from "./station.js";
 import { STATE_WORDS, duration } from "./words.js";
 
-const VITALS = { heart_rate: "heart", breathing_rate: "breath", spo2: "SpO₂", temperature_c: "°C" };
+const VITALS = { heart_rate: "heart", breathing_rate: "breath", spo2: "SpO₂", temperature_c: "core" };
 const tiles = new Map();
 const sections = new Map();
 
@@ -32,7 +32,7 @@ export function chips(person) {
 
 function vital(person, name, live) {
   const { text, trend } = person.vitals[name];
-  const value = html("b", {}, text ?? "–", live && html("i", {}, trend));
+  const value = html("b", {}, text, live && html("i", {}, trend));
   return html("span", { class: `vital ${name}` }, value, html("small", {}, VITALS[name]));
 }
 

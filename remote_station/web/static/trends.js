@@ -11,8 +11,8 @@ const BAND_HEIGHT = 46;
 const CHARTS = {
   heart_rate: { label: "Heart rate", height: 130, least: 30 },
   breathing_rate: { label: "Breathing", height: 90, least: 12 },
-  spo2: { label: "SpO₂", height: 70, least: 8 },
-  temperature_c: { label: "Core °C", height: 70, least: 1.5 },
+  spo2: { label: "SpO₂", height: 76, least: 8 },
+  temperature_c: { label: "Core °C", height: 76, least: 1.5 },
 };
 const TIME_LABELS = [
   [86400, "{D} {MMM}", null, null, null, null, null, null, 1],
@@ -21,6 +21,10 @@ const TIME_LABELS = [
 ];
 const AXIS_WIDTH = 48;
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+
+/** A reading between two unknowns has no line to be part of, so it gets a dot. */
+const alone = ({ data: [, values] }) =>
+  values.flatMap((value, place) => (value != null && values[place - 1] == null && values[place + 1] == null ? place : []));
 
 export class Trends {
   constructor(panel, personId, moment) {
@@ -98,7 +102,7 @@ export class Trends {
     return new uPlot(
       {
         width: this.holder.clientWidth || 600,
-        padding: [6, 12, 6, 0],
+        padding: [18, 30, 6, 0],
         legend: { show: false },
         tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
         cursor: { y: false, points: { show: false }, sync: { key: "trends" }, drag: { setScale: false } },
@@ -116,7 +120,7 @@ export class Trends {
       { side: 0, size: 26, gap: 2, space: 110, stroke: colour("muted"), values: TIME_LABELS, grid: { show: false } },
       { size: AXIS_WIDTH, values: () => [], grid: { show: false }, ticks: { show: false } },
     ];
-    const options = { height: BAND_HEIGHT + 26, padding: [0, 12, 0, 0], axes, series: [{}, {}], scales: { y: { range: [0, 1] } } };
+    const options = { height: BAND_HEIGHT + 26, padding: [0, 30, 0, 0], axes, series: [{}, {}], scales: { y: { range: [0, 1] } } };
     return this.plot(options, (plot) => this.paintBand(plot));
   }
 
@@ -133,9 +137,9 @@ export class Trends {
       scales: { y: { range } },
       axes: [
         { size: 0, space: 110, values: () => [], grid, ticks: { show: false } },
-        { size: AXIS_WIDTH, space: 22, stroke: colour("muted"), grid, ticks: { show: false } },
+        { size: AXIS_WIDTH, space: 18, stroke: colour("muted"), grid, ticks: { show: false } },
       ],
-      series: [{}, { stroke: colour("ink"), width: 1.5, points: { show: false } }, edge, edge],
+      series: [{}, { stroke: colour("ink"), width: 1.5, points: { show: true, size: 3, filter: alone } }, edge, edge],
       bands: [{ series: [2, 3], fill: "#8fa3b866" }],
     };
     return Object.assign(this.plot(options, (plot) => this.paintMarks(plot)), { vital });
@@ -146,8 +150,10 @@ export class Trends {
     const height = bbox.height / 2;
     const x = (time) => plot.valToPos(time, "x", true);
     const write = (text, left, width, top, fill) => {
+      const words = text.split(" ");
+      while (words.length && ctx.measureText(words.join(" ")).width + 8 > width) words.pop();
       ctx.fillStyle = fill;
-      if (ctx.measureText(text).width + 8 < width) ctx.fillText(text, left + 4, top + height / 2 + 1);
+      ctx.fillText(words.join(" "), left + 4, top + height / 2 + 1);
     };
     ctx.save();
     Object.assign(ctx, { font: `bold ${11 * devicePixelRatio}px sans-serif`, textAlign: "left", textBaseline: "middle" });
@@ -156,7 +162,7 @@ export class Trends {
       for (const { start, end } of this.trend.states.filter((stretch) => stretch.state === state)) {
         ctx.fillStyle = colour(state === "black" ? "gap" : state);
         ctx.fillRect(x(start), bbox.top, Math.max(2, x(end) - x(start)), height);
-        write(STATE_WORDS[state], x(start), x(end) - x(start), bbox.top, colour(`on-${state}`));
+        write(STATE_WORDS[state].replace(" ", "\u00a0"), x(start), x(end) - x(start), bbox.top, colour(`on-${state}`));
       }
     }
     this.trend.marks.forEach(({ time, text }, place, marks) => {

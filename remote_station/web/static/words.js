@@ -5,7 +5,7 @@ const two = (number) => String(number).padStart(2, "0");
 export function duration(seconds) {
   if (seconds == null) return "?";
   const whole = Math.max(0, Math.floor(seconds));
-  if (whole < 100) return `${whole} s`;
+  if (whole < 120) return `${whole} s`;
   if (whole < 3600) return `${Math.floor(whole / 60)} min`;
   if (whole < 48 * 3600) return `${Math.floor(whole / 3600)} h ${two(Math.floor(whole / 60) % 60)}`;
   return `${Math.floor(whole / 86400)} days`;

@@ -1,0 +1,173 @@
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from shared.links.records import RelayedStrip, RelayedSurvey
+from shared.messages import SendStrip
+from shared.squad import entries
+from tests.remote_station.incident import evacuation_request
+from tests.remote_station.post import Post
+from tests.system.harness import DEADLINE_S, wait_until
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("chromium is not installed")
+    expect.set_options(timeout=DEADLINE_S * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def post(browser, tmp_path_factory):
+    with Post(tmp_path_factory.mktemp("browser"), ["Abara", "Diaz", "Kim", "Zhou", MARKUP]) as post:
+        yield post
+
+
+@pytest.fixture
+def page(browser, post):
+    """The board. It fails the test if a script throws, or if the page asks anything of another host."""
+    troubles = []
+    with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
+        context.set_default_timeout(DEADLINE_S * 1000)
+        page = context.new_page()
+        page.on("pageerror", troubles.append)
+        page.on("console", lambda message: "Content Security Policy" in message.text and troubles.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith(post.address.split("?")[0]) or troubles.append(sent.url))
+        page.goto(post.address)
+        expect(page.locator(".tile")).to_have_count(5)
+        yield page
+    assert troubles == []
+
+
+def tile(page, post, name):
+    return page.locator(f'.tile[data-person="{post.id_of(name)}"]')
+
+
+def test_an_arrest_is_pushed_to_the_top_acknowledged_and_reviewed(page, post):
+    post.conditions["Zhou"] = {"state": "red", "indicators": ["asystole"], "heart_rate": 0}
+    expect(page.locator(".tile").first).to_have_text(re.compile(r"Zhou.*CRITICAL.*100%.*0.?heart.*No heartbeat"))
+    expect(page.locator(".count.red")).to_have_text("1CRITICAL")
+    alarm = page.locator("#alarms .alarm", has_text="Zhou")
+    alarm.get_by_role("button").click()
+    expect(alarm).to_contain_text("✓ station")
+    assert wait_until(lambda: post.heard_by_medic("acknowledgement"))[0].person_id == post.id_of("Zhou")
+
+    wait_until(lambda: ",red," in post.get("/api/export/csv"))
+    page.get_by_role("link", name="Review").click()
+    response = page.locator("#review section", has_text="Alarms and the response").locator("tr", has_text="Zhou")
+    expect(response).to_contain_text(re.compile(r"\d s, station"))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Save as HTML").click()
+    assert "No heartbeat" in download.value.path().read_text()
+    response.get_by_role("link").click()
+    expect(page.locator("#person h1")).to_contain_text("Zhou")
+    expect(page.locator(".charts")).to_have_attribute("data-span", "360")
+
+
+def test_one_person_has_trends_a_strip_a_card_notes_and_two_assessments(page, post):
+    post.record(entries.Tourniquet(site="left-leg"), "Diaz")
+    post.record(entries.Triage(category="delayed"), "Diaz")
+    expect(tile(page, post, "Diaz")).to_contain_text(re.compile("DELAYED.*TQ"))
+    tile(page, post, "Diaz").click()
+    expect(page.locator(".card")).to_contain_text("tourniquet left leg")
+    expect(page.locator(".opinion")).to_have_text([re.compile("^Node.*OK"), re.compile("^Station · lsds.*OK")])
+
+    charts = page.locator(".charts")
+    expect(charts).to_have_attribute("data-span", "300")
+    box = page.locator(".u-over").nth(1).bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + 20, steps=4)
+    page.mouse.up()
+    expect(charts).to_have_attribute("data-span", re.compile("^7[4-6]$"))
+    page.get_by_role("button", name="3 days").click()
+    expect(charts).to_have_attribute("data-span", "259200")
+
+    hub = post.hubs["Diaz"]
+    page.get_by_role("button", name="Fetch a strip").click()
+    wait_until(lambda: SendStrip(post.id_of("Diaz")) in hub.commands)
+    post.call(hub.link.relay, RelayedStrip(hub.wearer.person, 1, hub.t, 125, (0, 1, -1, None) * 250, False))
+    trace = page.locator(".trace")
+    expect(trace).to_be_attached()
+    assert trace.evaluate("path => path.getBBox().height") < 3, "a flat line must look flat"
+
+    page.locator("#person input").fill("Litter is on its way")
+    page.keyboard.press("Enter")
+    [note] = wait_until(lambda: post.heard_by_medic("note"))
+    assert (note.person_id, note.data) == (post.id_of("Diaz"), {"text": "Litter is on its way"})
+
+
+def test_a_request_has_its_clock_a_question_its_answer_and_the_map_its_people(page, post):
+    request = post.record(evacuation_request(person_id=post.id_of("Diaz")))
+    expect(page.locator(".request")).to_contain_text(re.compile(r"URGENT SURGICAL.*Diaz.*0:5\d:\d\d left"))
+    page.get_by_role("button", name="9-line").click()
+    expect(page.locator(".request pre")).to_contain_text("B (hoist)")
+    post.record(entries.EvacuationClosed(request=request.id))
+    expect(page.locator("#requests")).to_have_text("None")
+
+    post.record(entries.Question(text="Is the bridge open?"))
+    page.locator("#messages").get_by_role("button", name="No", exact=True).click()
+    expect(page.locator("#messages li", has_text="bridge")).to_contain_text("NO (station)")
+
+    def ranged():
+        for name, ranges in (("Abara", {"hub-02": 30.0, "hub-03": 40.0}), ("Diaz", {"hub-03": 50.0})):
+            post.call(post.hubs[name].link.relay, RelayedSurvey(ranges, None))
+        return page.locator(".marker").count() == 3
+
+    wait_until(ranged)
+    expect(page.locator("#map")).to_contain_text(re.compile("North unknown.*Abara"))
+
+
+def test_names_and_notes_stay_text_on_every_page(page, post):
+    post.record(entries.Note(text=MARKUP), MARKUP)
+    post.record(entries.Injury(face="front", region="head", text=MARKUP), MARKUP)
+    expect(page.locator("#messages")).to_contain_text(f"{MARKUP}: {MARKUP}")
+    tile(page, post, MARKUP).click()
+    expect(page.locator(".card")).to_contain_text(MARKUP)
+    with page.expect_popup() as popup:
+        page.get_by_role("link", name="Printable card").click()
+    expect(popup.value.locator("h1")).to_contain_text(MARKUP)
+    page.locator(".card").get_by_role("link", name="Review").click()
+    expect(page.locator("#review h1")).to_contain_text(MARKUP)
+    assert page.locator("img[onerror]").count() == popup.value.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("place", ["", "person/p-02", "review"])
+def test_it_fits_a_tablet(page, post, place):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(f"{post.address}#{place}")
+    page.locator({"": ".tile", "person/p-02": ".opinion", "review": ".kind"}[place]).first.wait_for()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    expect(page.locator("#alarms")).to_be_in_viewport()
+
+
+def test_it_says_when_it_has_lost_the_station_or_the_broker_and_recovers(page, post):
+    banner, kim = page.locator("#banner"), tile(page, post, "Kim")
+    post.stop("station")
+    expect(banner).to_contain_text("STATION LOST")
+    assert page.locator(".tile.black").count() == 5
+    expect(kim).to_contain_text(re.compile("NO DATA.*Was OK"))
+    post.start_station()
+    expect(banner).to_be_hidden()
+    expect(kim).to_have_class(re.compile("tile green"))
+
+    post.stop("broker")
+    expect(banner).to_contain_text("BROKER LOST")
+    post.start_broker()
+    expect(banner).to_be_hidden()
+    expect(kim).to_have_class(re.compile("tile green"))
+
+
+def test_a_stream_that_hangs_without_closing_counts_as_lost(browser, post):
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.add_init_script("window.EventSource = class { close() {} }")
+        page.goto(post.address)
+        expect(page.locator("#banner")).to_contain_text("STATION LOST")

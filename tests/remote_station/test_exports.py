@@ -1,0 +1,159 @@
+import csv
+import io
+import json
+from xml.etree.ElementTree import fromstring
+
+import pytest
+from fhir.resources.R4B.bundle import Bundle
+
+from remote_station.exports.csv_table import as_text
+from remote_station.selection import NotFoundError
+from shared.messages import Fix
+from shared.positions.globe import east_north_m
+from shared.squad import entries
+from tests.remote_station.incident import AWKWARD, CAMP, empty_station, evacuation_request, exported, station_with
+from tests.shared.squad.heard import NOON, event, heard
+
+
+def rows(bundle, **wanted):
+    return list(csv.DictReader(io.StringIO(exported(bundle, "csv", **wanted))))
+
+
+def resources(bundle, **wanted):
+    text = exported(bundle, "fhir", **wanted)
+    Bundle.model_validate_json(text)
+    return json.loads(text).get("entry", [])
+
+
+def cot(bundle, **wanted):
+    return [fromstring(line) for line in exported(bundle, "cot", **wanted).splitlines()]
+
+
+def test_csv_has_a_row_for_each_report_in_order_of_time(logged):
+    table = rows(logged)
+    assert len(table) == 300 + 298 + 150 + 300
+    assert [row["time"] for row in table] == sorted(row["time"] for row in table)
+    [arrest] = [row for row in table if (row["person"], row["t"]) == ("Diaz", "400")]
+    expected = {"time": "2027-01-15T08:06:40.000Z", "state": "red", "indicators": "asystole", "breathing_rate": ""}
+    assert expected.items() <= arrest.items()
+    assert (float(arrest["heart_rate"]), arrest["breathing_status"], arrest["reason"]) == (0, "noisy", "No heartbeat")
+
+
+@pytest.mark.parametrize(
+    ("typed", "cell"),
+    [("=1+1", "'=1+1"), (" @a", "' @a"), ("a;-1", "a;'-1"), ("\t=1", "\\t=1"), ("Al-Amin", "Al-Amin"), ("李", "李")],
+)
+def test_a_name_is_never_a_formula(typed, cell):
+    assert as_text(typed) == cell
+
+
+def test_a_person_is_chosen_by_any_name_or_by_id(logged):
+    assert {row["person"] for row in rows(logged, person=AWKWARD)} == {as_text(AWKWARD)}
+    assert rows(logged, person="KIM ") == rows(logged, person="kim") != []
+    with pytest.raises(NotFoundError, match=r"nobody in the log is called 'Dias'; it has .*Diaz"):
+        rows(logged, person="Dias")
+    with pytest.raises(NotFoundError, match="no squad called 'zulu'; it has alpha, bravo"):
+        rows(logged, squad="zulu")
+
+
+def test_two_people_of_one_name_are_never_mixed(tmp_path):
+    renamed = event(entries.Detail(heading="name", text="Diaz"), "Tag")
+    bundle = station_with(tmp_path / "field", [heard("Diaz", 2), heard("Tag", 2), renamed])
+    with pytest.raises(NotFoundError, match="2 people are called 'Diaz'"):
+        rows(bundle, person="Diaz")
+    assert [(row["person"], row["person_id"]) for row in rows(bundle, person="Tag")] == [("Diaz", "tag")]
+
+
+def test_a_squad_a_period_and_thinning_that_keeps_each_change(logged):
+    assert [row["t"] for row in rows(logged, squad="bravo", start=NOON + 10, end=NOON + 14)] == ["10", "12", "14"]
+    assert [row["t"] for row in rows(logged, person="Diaz", every_s=150)] == ["2", "152", "200", "350", "400", "460"]
+
+
+def test_an_empty_log_gives_valid_empty_exports(tmp_path):
+    bundle = empty_station(tmp_path / "field")
+    assert (rows(bundle), resources(bundle), cot(bundle)) == ([], [], [])
+    assert "No reports in this period" in exported(bundle, "review")
+
+
+def test_fhir_is_one_valid_bundle_whose_references_resolve(logged):
+    bundle = resources(logged, every_s=120)
+    patients = {each["fullUrl"]: each["resource"]["name"][0]["text"] for each in bundle if "name" in each["resource"]}
+    assert sorted(patients.values()) == sorted([AWKWARD, "Diaz", "Kim", "Lee", "Tag 12"])
+    assert all(
+        each["resource"]["subject"]["reference"] in patients for each in bundle if each["fullUrl"] not in patients
+    )
+    assert len({each["fullUrl"] for each in bundle}) == len(bundle)
+
+
+def test_fhir_vitals_have_their_codes_and_units_and_unknown_is_left_out(logged):
+    def measured(t):
+        found = (each["resource"] for each in resources(logged, person="Diaz", start=NOON + t, end=NOON + t))
+        return {
+            tuple(code["code"] for code in each["code"]["coding"]): tuple(
+                map(each["valueQuantity"].get, ("value", "code"))
+            )
+            for each in found
+            if "valueQuantity" in each and "medic" not in each["method"]["text"]
+        }
+
+    assert measured(2) == {
+        ("8867-4",): (72, "/min"),
+        ("9279-1",): (14, "/min"),
+        ("2708-6", "59408-5"): (97, "%"),
+        ("8310-5",): (37.1, "Cel"),
+    }
+    assert measured(400) == {("8867-4",): (0, "/min")}
+
+
+def test_fhir_carries_the_card_without_what_was_struck_out(logged):
+    card = [each["resource"] for each in resources(logged, person="Diaz", end=NOON)]
+    assert [each["code"]["text"] for each in card if each["resourceType"] == "Procedure"] == ["tourniquet left leg"]
+    [pressure] = [each for each in card if "component" in each]
+    parts = [(part["code"]["coding"][0]["code"], part["valueQuantity"]["value"]) for part in pressure["component"]]
+    assert (pressure["code"]["coding"][0]["code"], parts) == ("85354-9", [("8480-6", 90), ("8462-4", 50)])
+    assert {"Condition", "MedicationAdministration"} <= {each["resourceType"] for each in card}
+
+
+def test_simulated_people_are_marked_as_test_data(tmp_path):
+    bundle = station_with(tmp_path / "field", [heard("Diaz", 2), event(evacuation_request())], simulated=True)
+    assert {each["resource"]["meta"]["security"][0]["code"] for each in resources(bundle)} == {"HTEST"}
+    assert cot(bundle)[0].findtext("detail/remarks").startswith("SIMULATION")
+
+
+def test_cot_has_each_person_with_a_position_and_nobody_at_zero_zero(logged):
+    people = {
+        each.find("detail/contact").get("callsign"): each for each in cot(logged) if each.get("type") == "a-f-G-U-C"
+    }
+    assert people.keys() == {"Diaz", "Kim", AWKWARD}
+    point = people[AWKWARD].find("point")
+    assert east_north_m(CAMP, Fix(float(point.get("lat")), float(point.get("lon")), 0)) == pytest.approx((0, 40), abs=1)
+    assert (point.get("hae"), point.get("le")) == ("9999999.0", "9999999.0")
+    assert people["Diaz"].findtext("detail/remarks").startswith("ABNORMAL: Possible bleeding")
+
+
+def test_cot_keeps_someone_silent_on_the_map_and_says_so(logged):
+    [kim] = cot(logged, person="Kim")
+    remarks = kim.findtext("detail/remarks")
+    assert remarks.startswith("NO DATA") and remarks.endswith("position is 5m old")
+    assert kim.get("start") < kim.get("time") < kim.get("stale")
+
+
+def test_cot_gives_the_picture_at_an_earlier_time(logged):
+    [diaz] = cot(logged, person="Diaz", end=NOON + 410)
+    assert diaz.findtext("detail/remarks").startswith("CRITICAL")
+
+
+def test_an_evacuation_request_is_a_medevac_event_at_its_grid(logged):
+    [request] = [each for each in cot(logged) if each.get("type") == "b-r-f-h-c"]
+    assert float(request.find("point").get("lat")) == pytest.approx(51.2, abs=0.01)
+    medevac = request.find("detail/_medevac_")
+    expected = {"urgent": "0", "urgent_surgical": "1", "litter": "1", "hoist": "true", "equipment_none": "false"}
+    assert (expected | {"security": "2", "hlz_marking": "2", "us_military": "1"}).items() <= medevac.attrib.items()
+    [mist] = medevac.findall("zMistsMap/zMist")
+    assert mist.attrib.keys() == {"title", *"zmist"}
+    assert AWKWARD in mist.get("i") and "tourniquet left leg" in mist.get("t")
+
+
+@pytest.mark.parametrize("location", ["the old barn", "99ZZZ0000", "30UIO12345678"])
+def test_a_request_with_no_place_is_left_off_the_map(tmp_path, location):
+    assert cot(station_with(tmp_path / "field", [heard("Diaz", 2), event(evacuation_request(location))])) == []

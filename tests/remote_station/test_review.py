@@ -1,0 +1,96 @@
+import re
+from html import escape
+
+import pytest
+
+from remote_station.log.reader import LogReader
+from remote_station.review.findings import find
+from remote_station.selection import Wanted, everyone
+from remote_station.trends import POINTS, trend
+from shared.squad import entries
+from tests.remote_station.incident import AWKWARD, exported, station_with
+from tests.shared.squad.heard import NOON, event, heard
+
+
+def findings(bundle, **wanted):
+    with LogReader(bundle.data) as log:
+        return find(Wanted(**wanted).select(log, bundle.squads, simulated=False))
+
+
+def spans(episodes):
+    return [(each.start - NOON, each.duration_s) for each in episodes]
+
+
+def trend_of(bundle, person_id, first_t, last_t):
+    with LogReader(bundle.data) as log:
+        return trend(log, everyone(log)[person_id], NOON + first_t, NOON + last_t, NOON + last_t)
+
+
+def test_each_kind_of_event_has_its_count_and_duration(logged):
+    found = findings(logged, squad="alpha")
+    assert spans(found.states["red"]) == spans(found.indicators["No heartbeat"]) == [(400, 60)]
+    assert spans(found.states["yellow"]) == [(200, 200), (460, 142)]
+    assert spans(found.states["black"]) == [(302, 300)]
+    assert sum(each.duration_s for kind in found.states.values() for each in kind) == found.watched_s == 3 * 600
+    assert {name: spans(episodes) for name, episodes in found.care.items()} == {
+        "Tourniquet": [(290, 312)],
+        "Drug, fluid or blood": [(445, None)],
+        "Evacuation request": [(520, 82)],
+    }
+
+
+def test_responses_are_timed_right_even_when_the_handhelds_clock_is_wrong(logged):
+    responses = findings(logged, person="Diaz").responses
+    assert [(each.state, each.acknowledged_s, each.treated_s, each.treatment) for each in responses] == [
+        ("yellow", 30, 90, "tourniquet left leg"),
+        ("red", 8, 45, "whole blood 500 ml IO"),
+    ]
+
+
+def test_hovering_is_one_alarm_and_an_acknowledgement_belongs_to_its_own(tmp_path):
+    red = {*range(10, 20), *range(30, 40), *range(200, 210)}
+    log = [heard("Diaz", t, "red" if t in red else "green") for t in range(2, 300, 2)]
+    log.append(event(entries.Acknowledgement(alarm="critical:diaz", stream="7/1", position=250), "Diaz"))
+    responses = findings(station_with(tmp_path / "field", log)).responses
+    assert [(each.start - NOON, each.acknowledged_s) for each in responses] == [(10, None), (200, 50)]
+
+
+def test_an_acknowledgement_during_a_silence_is_not_taken_for_a_prompt_one(tmp_path):
+    acknowledgement = entries.Acknowledgement(alarm="critical:diaz", stream="7/1", position=4)
+    log = [heard("Diaz", 2), heard("Diaz", 4, "red"), heard("Kim", 300), event(acknowledgement, "Diaz", NOON + 124)]
+    assert [each.acknowledged_s for each in findings(station_with(tmp_path / "field", log)).responses] == [120]
+
+
+def test_someone_silent_since_before_the_period_is_missed_for_all_of_it(logged):
+    assert spans(findings(logged, person="Kim", start=NOON + 400, end=NOON + 500).states["black"]) == [(400, 100)]
+
+
+def test_the_review_is_one_file_with_no_script_token_or_link_out(logged):
+    page = exported(logged, "review")
+    assert escape(AWKWARD) in page and AWKWARD not in page
+    assert not re.search(r"<script|<link|href=|src=|url\(", page) and logged.token not in page
+    assert "<span>CRITICAL</span><span>1</span><span>1 min 00 s</span><span>2.5%</span>" in page
+
+
+def test_a_trend_has_states_care_and_gaps(logged):
+    diaz, odd = trend_of(logged, "diaz", 0, 600), trend_of(logged, "odd", 0, 600)
+    states = [(each["state"], each["start"] - NOON) for each in diaz["states"]]
+    assert states == [("green", 2), ("yellow", 200), ("red", 400), ("yellow", 460)]
+    assert [mark["time"] - NOON for mark in diaz["marks"]] == [290, 310, 445]
+    place = diaz["time"].index(NOON + 400)
+    assert (diaz["heart_rate"]["mean"][place], diaz["breathing_rate"]["mean"][place]) == (0, None)
+    assert odd["gaps"] == [{"start": NOON + 52, "end": NOON + 56}]
+
+
+@pytest.fixture(scope="module")
+def long_day(tmp_path_factory):
+    times = [t for t in range(2, 14 * 3600, 10) if not 20_000 < t < 30_000]
+    log = (heard("Diaz", t, "red", heart_rate=0) if t == 40_002 else heard("Diaz", t) for t in times)
+    return station_with(tmp_path_factory.mktemp("day") / "field", log)
+
+
+def test_a_long_trend_is_small_yet_hides_neither_one_red_report_nor_a_silence(long_day):
+    day = trend_of(long_day, "diaz", 0, 86_400)
+    assert len(day["time"]) <= POINTS and day["time"] == sorted(day["time"])
+    assert day["heart_rate"]["low"].count(0) == day["heart_rate"]["mean"].count(None) == 1
+    assert [each["state"] for each in day["states"]] == ["green", "black", "green", "red", "green", "black"]

@@ -1,0 +1,78 @@
+import asyncio
+import socket
+from xml.etree.ElementTree import fromstring
+
+import pytest
+
+from remote_station.exports import tak_feed
+from remote_station.exports.tak_feed import TakFeed
+from remote_station.live import LiveBoard
+from shared.clock import Clock
+from shared.errors import LifesignError
+from shared.links.display_link import DisplayLink
+from shared.positions.layout import Layout, Position
+from shared.squad import entries
+from tests.remote_station.incident import CAMP, evacuation_request
+from tests.shared.squad.heard import event, heard
+from tests.system.stand_ins import running, until
+
+
+@pytest.fixture
+def live(logged, monkeypatch):
+    for name in ("_PERIOD_S", "_RETRY_S", "_TRUSTED_AFTER_S"):
+        monkeypatch.setattr(tak_feed, name, 0.02)
+    monkeypatch.setattr(tak_feed, "_REPEAT_S", 3600)
+    live = LiveBoard(logged, DisplayLink(logged, Clock()), Clock())
+    live.take(heard("Diaz", 2))
+    live.take(heard("Unplaced", 2))
+    live.board.layouts["alpha"] = Layout({"hub-diaz": Position(x_m=0, y_m=0, error_m=1, measured_at=0, fix=CAMP)})
+    return live
+
+
+async def next_event(reader):
+    return fromstring((await reader.readuntil(b"</event>")).strip())
+
+
+async def test_people_and_requests_reach_a_tcp_listener_which_may_come_and_go(live):
+    connections = asyncio.Queue()
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        async with running(TakFeed(f"tcp://127.0.0.1:{port.getsockname()[1]}").run(live)):
+            [alarm] = await until(live.board.alarms.listed)
+            assert (alarm.priority, alarm.text.endswith("Connection refused")) == ("technical", True)
+            async with await asyncio.start_server(lambda *ends: connections.put_nowait(ends), sock=port):
+                reader, writer = await connections.get()
+                point = (await next_event(reader)).find("point")
+                assert (point.get("lat"), point.get("lon")) == ("51.2001234", "-1.8001234")
+                await until(lambda: not live.board.alarms.listed())
+                writer.close()
+
+                reader, writer = await connections.get()
+                assert (await next_event(reader)).get("uid") == "lifesign.diaz"
+                live.take(heard("Diaz", 4, "red", ["asystole"]))
+                assert (await next_event(reader)).findtext("detail/remarks").startswith("CRITICAL: No heartbeat")
+                live.take(request := event(evacuation_request("by the barn")))
+                sent = await next_event(reader)
+                assert (sent.get("type"), sent.find("point").get("lat")) == ("b-r-f-h-c", "51.2001234")
+                live.take(event(entries.EvacuationClosed(request=request.id)))
+                withdrawal = await next_event(reader)
+                assert (withdrawal.get("type"), withdrawal.find("detail/link").get("uid")) == (
+                    "t-x-d-d",
+                    sent.get("uid"),
+                )
+                writer.close()
+
+
+async def test_each_datagram_is_one_event(live):
+    with socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.setblocking(False)
+        async with running(TakFeed(f"udp://127.0.0.1:{listener.getsockname()[1]}").run(live)):
+            datagram = await asyncio.get_running_loop().sock_recv(listener, 65536)
+    assert fromstring(datagram).find("detail/contact").get("callsign") == "Diaz"
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1:8087", "tcp://127.0.0.1", "tcp://:8087", "tcp://[", "log://stdout"])
+def test_the_address_must_be_given_in_full(address):
+    with pytest.raises(LifesignError, match="tcp://HOST:PORT"):
+        TakFeed(address)
