@@ -17,6 +17,7 @@ from shared.wire.frames import encode_frame
 from shared.wire.sealing import GreetingSeal, Kind, Session, SessionTerms, kind_of
 
 PATIENCE_S = 10.0  # Real time, since a medic is waiting. A question must not reach the wearer long after it has failed.
+SILENT_AFTER_RETRIES = 3
 MAX_OPEN_OFFERS = 4
 
 
@@ -80,7 +81,9 @@ class Conversation:
 
     def on_greeting(self, message: Announce | Decline) -> None:
         if isinstance(message, Announce):
-            self._offer(message)
+            # In a working session, the node is only answering some other hub's probe.
+            if message.run != self.run or self._is_silent():
+                self._offer(message)
         elif any(offer.hub_random == message.hub_random for offer in self._offers.values()):
             self.declined = True
             self._settled.set()
@@ -125,6 +128,9 @@ class Conversation:
         finally:
             outcome.cancel()
 
+    def _is_silent(self) -> bool:
+        return time.monotonic() - self._heard_at > SILENT_AFTER_RETRIES * self.line.retry_s
+
     def _offer(self, announce: Announce) -> None:
         line, offer = self.line, self._offers.get(announce.node_random)
         if offer is None:
@@ -163,7 +169,7 @@ class Conversation:
             self._offers = {random: other for random, other in self._offers.items() if other is not offer}
             self._settled.set()
             return plain
-        if time.monotonic() - self._heard_at > 3 * self.line.retry_s:
+        if self._is_silent():
             self.probe()  # The node may be in a session that we have lost.
         raise SealError("the seal does not match") if self._session else NoSessionError("no session yet")
 

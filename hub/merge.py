@@ -1,6 +1,6 @@
 """One assessment from several sensors on one person. Where they disagree, it says so and never says green."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -65,35 +65,44 @@ _WORST_LAST = {
 def merge_reports(reports: Sequence[Report], t: int, assessor: Assessor) -> Report:
     """The first report leads. `t` must rise from call to call, whichever sensor that is."""
     vitals, conflicts = _merge_vitals([report.vitals for report in reports])
-    disputed = {Indicator(name) for parameter in conflicts for name in parameter.indicators.split()}
-    indicators = frozenset[Indicator]().union(*(report.indicators for report in reports)) - disputed
-    # A node has seen more than its report shows, so a warning that nobody disputes keeps its level.
-    verdicts = [_undisputed(report, disputed) for report in reports]
-    floors = [(verdict, report) for verdict, report in zip(verdicts, reports, strict=True) if verdict]
-    for parameter in conflicts:
-        mildest = min((r for r in reports if parameter.read(r.vitals) is not None), key=_severity)
-        floors.append((mildest.state if mildest.state in _ALARMING else State.BLUE, mildest))
-    level = max((verdict for verdict in verdicts if verdict), key=_BEST_FIRST.index, default=State.GREEN)
-    merged = assessor.reassess(Report(t=t, state=level, confidence=0, vitals=vitals, indicators=indicators))
-    for state, source in floors:
+    raised = frozenset[Indicator]().union(*(report.indicators for report in reports))
+    disputed = _resting_on(conflicts)
+    level = max((_undisputed(report, disputed) for report in reports), key=_BEST_FIRST.index)
+    merged = assessor.reassess(Report(t=t, state=level, confidence=0, vitals=vitals, indicators=raised - disputed))
+    # One sensor may see the wearer walking while another reads zero.
+    disputed |= _resting_on([each for each in _PARAMETERS if each.read(merged.vitals) != each.read(vitals)])
+    for state, source in _floors(reports, conflicts, disputed):
         if _BEST_FIRST.index(state) > _BEST_FIRST.index(merged.state):
             merged = replace(merged, state=state, confidence=0 if state is State.BLUE else source.confidence)
     return replace(
         merged,
         t=reports[0].t,
-        indicators=merged.indicators | indicators,
+        indicators=merged.indicators | (raised - disputed),
         forecast=merged.forecast or reports[0].forecast,
     )
 
 
-def _severity(report: Report) -> int:
-    return _BEST_FIRST.index(report.state)
+def _resting_on(parameters: Sequence[_Parameter]) -> set[Indicator]:
+    return {Indicator(name) for parameter in parameters for name in parameter.indicators.split()}
 
 
-def _undisputed(report: Report, disputed: set[Indicator]) -> State | None:
+def _floors(
+    reports: Sequence[Report], conflicts: Sequence[_Parameter], disputed: set[Indicator]
+) -> Iterator[tuple[State, Report]]:
+    """States that the merged one may not be better than, each with the report that it comes from."""
+    for report in reports:
+        yield _undisputed(report, disputed), report
+    for parameter in conflicts:
+        parties = (report for report in reports if parameter.read(report.vitals) is not None)
+        mildest = min(parties, key=lambda report: _BEST_FIRST.index(report.state))
+        yield mildest.state if mildest.state in _ALARMING else State.BLUE, mildest
+
+
+def _undisputed(report: Report, disputed: set[Indicator]) -> State:
+    """A node has seen more than its report shows, so a warning that nobody disputes keeps its level."""
     warnings = report.indicators - _INFORMATIVE
     if report.state not in _ALARMING or not warnings - disputed:
-        return None
+        return State.GREEN
     return State.YELLOW if warnings & disputed else report.state
 
 

@@ -172,9 +172,9 @@ class Outbox:
     def _start_afresh(self, error: Exception) -> None:
         """The damaged file is kept. What can be read from it goes into a new one, under the same numbers."""
         self._damage_fault = "outbox damaged: some history may be lost"
-        identity, rows = salvage(self._path)
         if self._file:
             self._file.close()
+        identity, rows = salvage(self._path)
         self._file, self._on_disk = None, 0
         if identity and not self._started:
             self._identity = max(identity, self._identity, key=lambda each: each.starts)

@@ -107,9 +107,12 @@ class OutboxFile:
 
 
 def salvage(path: Path) -> tuple[Identity | None, list[Row]]:
-    """What can still be read of a damaged file, working inward from both ends. The file is not changed."""
+    """What can still be read of a damaged file, working inward from both ends."""
     identity, rows = None, {}
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path, timeout=0)) as database:
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        database.execute("PRAGMA query_only = ON")
+        database.execute("PRAGMA writable_schema = ON")  # Without it, SQLite reads nothing of a file that is cut short.
         identity = _read_identity(database)
         for newest_first in (False, True):
             with suppress(sqlite3.Error):

@@ -16,7 +16,7 @@ from shared.wire.errors import WireError
 from shared.wire.straps import PACKET_BYTES, StrapPacket, StrapReader, decode_strap_packet
 
 MOST_WARNINGS = 5
-_NOT_DIGITS = re.compile(r"0x|\\x|[\s,;:\"'-]", re.IGNORECASE)
+_BETWEEN_BYTES = re.compile(r"0x|\\x|[\s,;:\"'\[\]-]", re.IGNORECASE)
 _PACKET = re.compile(rf"0d1c[0-9a-f]{{0,{2 * PACKET_BYTES - 4}}}", re.IGNORECASE)
 _CHIPS = re.compile(r"(?:[569a]{2}){16,}", re.IGNORECASE)
 
@@ -84,11 +84,13 @@ class StrapLog:
     def _entries(self) -> Iterator[tuple[int, StrapPacket | WireError]]:
         with open_text(self._path) as lines:
             for number, line in enumerate(lines, start=1):
-                for entry in _read_line(_NOT_DIGITS.sub("", line.partition("#")[0])):
+                for entry in _read_line(line):
                     yield number, entry
 
 
-def _read_line(digits: str) -> Iterator[StrapPacket | WireError]:
+def _read_line(line: str) -> Iterator[StrapPacket | WireError]:
+    words = _BETWEEN_BYTES.split(line.partition("#")[0])
+    digits = "".join(word.zfill(2) for word in words if word)  # Some loggers drop leading zeros.
     for packet in _PACKET.findall(digits):
         try:
             yield decode_strap_packet(bytes.fromhex(packet[: len(packet) // 2 * 2]))

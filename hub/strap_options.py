@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from hub.attachments import Attachments, Binding
+from hub.attachments import Binding
 from hub.hub import Straps
 from hub.strap_feeds import StrapLog, StrapReceiver
 from hub.straps import FIRST_STRAP_SERIAL
@@ -44,10 +44,10 @@ def _binding(bundle: HubBundle, text: str) -> Binding:
     if not (number.isdecimal() and int(number) in SENSOR_IDS and len(name) <= MAX_TEXT_CHARS):
         raise LifesignError(f"--strap {text}: give an id from 1 to 250, as in 7 or 7=Diaz")
     serial = FIRST_STRAP_SERIAL + int(number)
-    here = {binding.person.id: binding for binding in Attachments(bundle.data, bundle.assignments)}
-    matching = [binding for binding in here.values() if name.casefold() in ("", binding.person.name.casefold())]
+    here = {entry.person.id: entry for entry in bundle.assignments}
+    matching = [entry for entry in here.values() if name.casefold() in ("", entry.person.name.casefold())]
     if len(matching) == 1:
-        return Binding(serial, matching[0].person, matching[0].baseline, matching[0].rules)
+        return Binding(serial, matching[0].person, matching[0].baseline)
     if matching or not name:
         raise LifesignError(f"--strap {text}: {bundle.name} has no one wearer that fits; give a name, as in 7=Diaz")
     # The same name at the same hub is the same person after a restart.

@@ -12,7 +12,7 @@ from shared.vocabulary import REPORT_PERIOD_S, Report
 from shared.wire.frames import encode_frame
 from shared.wire.reports import encode_report
 
-TAKE_OVER_S = 3.0  # The leading sensor has missed a report, even allowing for jitter.
+TAKE_OVER_S = 3.8  # The leading sensor has missed a report, even allowing for jitter.
 MERGE_WITHIN_S = 6.0  # An older reading from another sensor says nothing about now.
 
 

@@ -17,10 +17,12 @@ from shared.clock import Clock
 from shared.deployment.bundles import NodeBundle
 from shared.deployment.rule_sets import own_rules
 from shared.links.radio import Radio
-from shared.vocabulary import Report
+from shared.vocabulary import Report, State
 from shared.wire.control import retry_period_s
 
-JITTER_S = 0.5  # Each report waits a random part of this, so that two nodes that collide do not go on colliding.
+# Each report waits a random part of this, so that two nodes whose frames collide do not go on colliding.
+JITTER_S = 0.2
+SLOW_RADIO_JITTER_S = 1.6  # Frames are long there. A change of state still goes within JITTER_S.
 # A sped-up node can outrun its hub, and the frames would be lost in a buffer. It holds back this far past an
 # answered check-in, for as long as the hub has answered lately. At normal speed that never comes about.
 MOST_REPORTS_AHEAD = 24
@@ -37,12 +39,13 @@ async def run_node(
     cue: Callable[[Cue], None] = lambda _: None,
     settings: NodeSettings | None = None,
     rules: RuleSet | None = None,
+    jitter_s: float = JITTER_S,
 ) -> None:
     """Runs until the source ends. A recording starts once a hub has attached the node."""
     node = _Node(bundle, Pipeline(source.channels, rules or own_rules(bundle), settings), radio, clock, cue)
     async with asyncio.TaskGroup() as tasks:
         background = [tasks.create_task(node.listen()), tasks.create_task(node.announce())]
-        await node.play(source)
+        await node.play(source, jitter_s)
         for task in background:
             task.cancel()
 
@@ -57,6 +60,7 @@ class _Node:
         self._hub_answered = asyncio.Event()
         self._hub_answered_at = 0.0
         self._standing = ""
+        self._state: State | None = None
 
     async def listen(self) -> None:
         async for chips in self._radio.received():
@@ -72,18 +76,19 @@ class _Node:
             self._log_standing()
             await asyncio.sleep(period_s * random.uniform(0.75, 1.25))
 
-    async def play(self, source: Source) -> None:
+    async def play(self, source: Source, jitter_s: float) -> None:
         if not source.live:
             await self._hub_answered.wait()
         async with contextlib.aclosing(source.blocks(self._clock)) as blocks:
             async for block in blocks:
-                await self._send(self._pipeline.push(block))
-        await self._send(self._pipeline.finish())
+                await self._send(self._pipeline.push(block), jitter_s)
+        await self._send(self._pipeline.finish(), jitter_s)
 
-    async def _send(self, reports: Iterable[Report]) -> None:
+    async def _send(self, reports: Iterable[Report], jitter_s: float) -> None:
         wearers = self._duties.wearers
         for report in reports:
-            await self._clock.sleep(random.uniform(0, JITTER_S))
+            await self._clock.sleep(random.uniform(0, jitter_s if report.state is self._state else JITTER_S))
+            self._state = report.state
             await self._let_hub_catch_up()
             if self._duties.wearers != wearers:
                 return  # These are the last wearer's.

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -43,29 +42,29 @@ def command(
     Example: lifesign node node-01 --dir squad --source 101.hea
     """
     from lifesign.running import run_until_stopped
-    from lifesign.simulated import SimulatedSource
+    from lifesign.simulated import cue_wearer
     from lifesign.sources import open_source
     from sensor_node.duties import Cue
-    from sensor_node.node import run_node
-    from sensor_node.sources.source import Source
+    from sensor_node.node import JITTER_S, SLOW_RADIO_JITTER_S, run_node
     from shared.assessment.rules import load_rules
     from shared.clock import Clock
     from shared.deployment.bundles import load_node
-    from shared.links.radio import open_node_radio
+    from shared.links.radio import SERIAL_SCHEME, open_node_radio
 
     bundle = load_node(directory, name)
     rule_set = load_rules(rules) if rules else None
-    clock = Clock(speed * bundle.speed)
+    addresses = radio or bundle.radio
+    jitter_s = SLOW_RADIO_JITTER_S if addresses[0].startswith(SERIAL_SCHEME) else JITTER_S
     logging.getLogger("sensor_node").setLevel(logging.INFO)
 
-    def cue_wearer(samples: Source, cue: Cue) -> None:
-        print(f"{name}: {cue}" + "\a" * sys.stderr.isatty(), file=sys.stderr)
-        if cue is Cue.ARE_YOU_OK and isinstance(samples, SimulatedSource):
-            samples.body.ask_if_ok()
-
     async def run() -> None:
-        samples = await open_source(source, source_options(use, channels, rate, time_unit, axes))
-        with open_node_radio(radio or bundle.radio) as transceiver:
-            await run_node(bundle, samples, transceiver, clock, partial(cue_wearer, samples), rules=rule_set)
+        def cue(cue: Cue) -> None:
+            print(f"{name}: {cue}" + "\a" * sys.stderr.isatty(), file=sys.stderr)
+            cue_wearer(samples, cue)
+
+        samples = await open_source(source, source_options(use, channels, rate, time_unit, axes), seed=bundle.serial)
+        with open_node_radio(addresses) as transceiver:
+            clock = Clock(speed * bundle.speed)
+            await run_node(bundle, samples, transceiver, clock, cue, rules=rule_set, jitter_s=jitter_s)
 
     run_until_stopped(run())

@@ -1,0 +1,91 @@
+"""A simulated node's session with a hub, under a squad key of all zeros, and the files that both ends kept."""
+
+import dataclasses
+import json
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+from hub.attachments import Attachments, token_for
+from hub.outbox import Outbox
+from sensor_node.ownership import Ownership
+from shared.clock import Clock
+from shared.links import records
+from shared.messages import ReportHeard, Strip
+from shared.vocabulary import Baseline
+from shared.wire import control
+from shared.wire.frames import decode_frame
+from shared.wire.reports import decode_report, encode_report
+from shared.wire.sealing import GreetingSeal, Kind, Session, SessionTerms, kind_of, node_key, serial_of
+from shared.wire.strips import decode_strip, encode_strip
+from tests.hub.rig import ORIGIN
+
+SAMPLES = Path(__file__).parent / "samples" / "v1" / "hub"
+
+
+def overheard():
+    """Each plain payload, with whether it is a report."""
+    for line in (SAMPLES / "radio.txt").read_text().split():
+        sealed = decode_frame(bytes.fromhex(line))
+        kind = kind_of(sealed)
+        if kind in (Kind.NODE_GREETING, Kind.HUB_GREETING):
+            key = node_key(bytes(32), serial_of(sealed))
+            plain = GreetingSeal(key, serial_of(sealed)).open(sealed)
+            if isinstance(offer := control.decode_control(plain), control.Offer):
+                terms = SessionTerms(key, offer.node_random, offer.hub_random, bytes([offer.sensor_id, offer.token[0]]))
+                node, hub = Session(terms), Session(terms)
+        else:
+            plain = (node if kind is Kind.HUB_CONTROL else hub).open(sealed)
+        yield kind is Kind.REPORT, plain
+
+
+def assert_as_recorded(reports):
+    """Later versions may add fields."""
+
+    def holds(now, then):
+        return all(holds(now[name], then[name]) for name in then) if isinstance(then, dict) else now == then
+
+    recorded = map(json.loads, (SAMPLES / "reports.jsonl").read_text().splitlines())
+    for report, expected in zip(reports, recorded, strict=True):
+        assert holds(json.loads(json.dumps(dataclasses.asdict(report), default=sorted)), expected), report
+
+
+def test_sealed_reports_still_open_and_are_still_coded_the_same():
+    payloads = [plain for is_report, plain in overheard() if is_report]
+    assert_as_recorded([decode_report(payload)[1] for payload in payloads])
+    assert [encode_report(*decode_report(payload)) for payload in payloads] == payloads
+
+
+def test_control_payloads_and_the_strip_in_them_still_mean_the_same():
+    payloads = [plain for is_report, plain in overheard() if not is_report]
+    messages = list(map(control.decode_control, payloads))
+    assert list(map(control.encode_control, messages)) == payloads
+    requests = {message.number: message for message in messages if isinstance(message, control.Request)}
+    replies = {message.number: message for message in messages if isinstance(message, control.Reply)}
+    assert [(type(each).__name__, *dataclasses.astuple(each)[1:]) for each in requests.values()][-7:] == [
+        ("UseRules", "lsds"),
+        ("AskStatus",),
+        ("UseBaseline", 58, 12),
+        ("Cuff", 120),
+        ("Beacon",),
+        ("AskWearer",),
+        ("Release",),
+    ]
+    coded = b"".join(replies[number].data for number, each in requests.items() if isinstance(each, control.ReadStrip))
+    strip = decode_strip(coded)
+    assert (strip.rate_hz, len(strip.samples), encode_strip(strip)) == (125, 1250, coded)
+
+
+def test_an_outbox_still_opens(tmp_path):
+    shutil.copy(SAMPLES / "outbox.db", tmp_path)
+    with closing(Outbox(tmp_path, Clock())) as outbox:
+        held = [records.unpack(record, ORIGIN) for _, record in reversed(outbox.newest(100))]
+        assert outbox.faults == []
+    assert_as_recorded([each.report for each in held if isinstance(each, ReportHeard)])
+    assert [len(each.samples) for each in held if isinstance(each, Strip)] == [1250]
+
+
+def test_a_hub_s_attachments_still_open_and_its_node_still_knows_it():
+    (binding,) = Attachments(SAMPLES, ())
+    assert (binding.person.name, binding.rules, binding.baseline) == ("Simulated Núñez", "lsds", Baseline(58, 12))
+    assert Ownership(SAMPLES).token == token_for("hub-medic", binding)

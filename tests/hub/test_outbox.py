@@ -1,0 +1,214 @@
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from hub.expiry import gaps_left_by
+from hub.outbox import HOLD_S, OUTBOX_FILE, OVERSTAY_S, Outbox
+from hub.outbox_file import Bookmark
+from shared.errors import InputError
+from shared.links import records
+from shared.links.records import RelayedGap
+from shared.messages import Person
+from tests.system.stand_ins import until
+
+EVERYTHING = 2**63 - 1
+
+
+class HandClock:
+    def __init__(self):
+        self.now_s = 0.0
+
+    def now(self):
+        return self.now_s
+
+
+def opened(folder, clock=None):
+    return closing(Outbox(folder, clock or HandClock()))
+
+
+def held(outbox):
+    return [record for _, record in outbox.unconfirmed(EVERYTHING, 10**6)]
+
+
+def numbered(count):
+    return [b"record %05d " % number + bytes(100) for number in range(count)]
+
+
+def limit_pages(outbox, pages):
+    """SQLite then fails as it does on a full disk. It never lowers the limit below the present size."""
+    outbox._file._database.execute(f"PRAGMA max_page_count = {pages}")
+
+
+def test_a_record_leaves_only_when_it_is_confirmed(tmp_path):
+    with opened(tmp_path) as outbox:
+        first, second, third, fourth = map(outbox.add, (b"a", b"b", b"c", b"d"))
+        outbox.confirm([(second, second)])
+        assert outbox.unconfirmed(third, 10) == [(first, b"a"), (third, b"c")]
+        assert outbox.newest(2) == [(fourth, b"d"), (third, b"c")]
+        assert len(outbox) == 3
+
+
+def test_a_killed_hub_keeps_its_records_and_bookmarks(tmp_path):
+    program = (
+        "import os, pathlib, sys; from hub.outbox import Outbox, Bookmark; from shared.clock import Clock\n"
+        "outbox = Outbox(pathlib.Path(sys.argv[1]), Clock()); outbox.mark(b'token', Bookmark(5, 60))\n"
+        "print(outbox.id, outbox.add(b'last words'), flush=True); os.kill(os.getpid(), 9)"
+    )
+    result = subprocess.run([sys.executable, "-c", program, tmp_path], capture_output=True, check=False)
+    identity, sequence = map(int, result.stdout.split())
+    with opened(tmp_path) as outbox:
+        assert (outbox.id, outbox.newest(9), outbox.faults) == (identity, [(sequence, b"last words")], [])
+        assert outbox.bookmarks == {b"token": Bookmark(5, 60)}
+
+
+def test_sequence_numbers_rise_across_starts_whatever_the_time_of_day_and_even_when_all_has_gone(tmp_path, monkeypatch):
+    sequences = []
+    for hours in (0, -5, 3):
+        monkeypatch.setattr("time.time_ns", lambda hours=hours: (1_800_000_000 + 3600 * hours) * 10**9)
+        with opened(tmp_path) as outbox:
+            sequences += [outbox.add(b"a"), outbox.add(b"b")]
+            outbox.confirm([(0, EVERYTHING)])
+    assert sequences == sorted(set(sequences))
+
+
+def test_sequence_numbers_still_rise_when_a_full_disk_cannot_note_the_start(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    sequences = []
+    for start, full in enumerate((False, True, True, False)):
+        with monkeypatch.context() as patch:
+            patch.setattr("time.time_ns", lambda start=start: (1_800_000_000 + start) * 10**9)
+            if full:
+                patch.setattr("hub.outbox_file.OutboxFile.record_starts", refuse)
+            with opened(tmp_path) as outbox:
+                assert bool(outbox.faults) == full
+                sequences.append(outbox.add(b"a"))
+    assert sequences == sorted(set(sequences))
+
+
+def test_a_full_disk_raises_a_fault_loses_nothing_and_mends_when_there_is_room(tmp_path):
+    sent = numbered(300)
+    with opened(tmp_path) as outbox:
+        limit_pages(outbox, 6)
+        sequences = list(map(outbox.add, sent))
+        outbox.flush()
+        assert outbox.faults == ["disk full: reports held in memory"]
+        assert (held(outbox), len(outbox), outbox.newest(1)[0][1]) == (sent, 300, sent[-1])
+        outbox.confirm([(sequences[290], sequences[299])])
+        limit_pages(outbox, 1000)
+        outbox.flush()
+        assert outbox.faults == []
+    with opened(tmp_path) as outbox:
+        assert held(outbox) == sent[:290]
+
+
+def test_a_folder_that_cannot_be_written_does_not_stop_the_hub(tmp_path):
+    (tmp_path / "data").write_text("a file in the way")
+    with opened(tmp_path / "data") as outbox:
+        outbox.add(b"a")
+        assert (held(outbox), len(outbox.faults)) == ([b"a"], 1)
+        (tmp_path / "data").unlink()
+        outbox.flush()
+        identity = outbox.id
+    with opened(tmp_path / "data") as outbox:
+        assert (held(outbox), outbox.id) == ([b"a"], identity)
+        assert outbox.add(b"b") > outbox.unconfirmed(EVERYTHING, 1)[0][0]
+
+
+def damage(folder, change):
+    with opened(folder) as outbox:
+        identity, sequences = outbox.id, list(map(outbox.add, numbered(500)))
+    damaged = change((folder / OUTBOX_FILE).read_bytes())
+    (folder / OUTBOX_FILE).write_bytes(damaged)
+    return identity, sequences, damaged
+
+
+@pytest.mark.parametrize(
+    ("change", "least_saved"),
+    [
+        (lambda data: data[: 10 * 4096] + b"\xff" * 4096 + data[11 * 4096 :], 450),
+        (lambda data: data.replace(b"record 00250", b"record 99999"), 499),
+        (lambda data: data[: 12 * 4096], 200),
+    ],
+    ids=["page", "record", "tail"],
+)
+def test_a_damaged_file_is_kept_and_what_can_be_read_goes_on_under_the_same_numbers(tmp_path, change, least_saved):
+    identity, sequences, damaged = damage(tmp_path, change)
+    with opened(tmp_path) as outbox:
+        saved = outbox.unconfirmed(EVERYTHING, 1000)
+        assert outbox.faults == ["outbox damaged: some history may be lost"]
+        assert outbox.id == identity
+        assert least_saved <= len(saved) == len(outbox) < 500
+        assert set(saved) <= set(zip(sequences, numbered(500), strict=True))
+        latest = outbox.add(b"after")
+        assert latest > sequences[-1]
+    assert (tmp_path / "outbox.damaged-1.db").read_bytes()[4096 * 2 :] == damaged[4096 * 2 :]
+    with opened(tmp_path) as outbox:
+        assert (outbox.faults, len(outbox)) == ([], len(saved) + 1)
+        assert outbox.add(b"later") > latest
+
+
+def test_a_file_that_is_no_database_is_kept_and_a_new_outbox_begins(tmp_path):
+    identity, _, damaged = damage(tmp_path, lambda data: b"not a database" * 500)
+    with opened(tmp_path) as outbox:
+        outbox.add(b"a")
+        assert (held(outbox), len(outbox.faults)) == ([b"a"], 1)
+        assert outbox.id != identity
+    assert (tmp_path / "outbox.damaged-1.db").read_bytes() == damaged
+
+
+def test_a_newer_outbox_is_refused_and_left_alone(tmp_path):
+    with closing(sqlite3.connect(tmp_path / OUTBOX_FILE)) as database:
+        database.execute("PRAGMA user_version = 2")
+    before = (tmp_path / OUTBOX_FILE).read_bytes()
+    with pytest.raises(InputError, match="newer"):
+        Outbox(tmp_path, HandClock())
+    assert (tmp_path / OUTBOX_FILE).read_bytes() == before
+
+
+def test_two_hubs_cannot_share_an_outbox(tmp_path):
+    with opened(tmp_path), pytest.raises(InputError, match="already running"):
+        Outbox(tmp_path, HandClock())
+
+
+def test_72_hours_are_counted_while_the_hub_runs_across_its_restarts(tmp_path):
+    clock = HandClock()
+    with opened(tmp_path, clock) as outbox:
+        outbox.add(b"old")
+        clock.now_s = HOLD_S - 1
+        outbox.add(b"new")
+        assert outbox.overdue(10) == []
+    clock = HandClock()
+    with opened(tmp_path, clock) as outbox:
+        assert outbox.overdue(10) == []
+        clock.now_s = OVERSTAY_S + 2
+        assert [record for _, record in outbox.overdue(10)] == [b"old"]
+
+
+def test_a_gap_that_expires_is_carried_forward():
+    diaz = Person("diaz", "Diaz")
+    gaps = [RelayedGap(diaz, 300, "outbox-full"), RelayedGap(diaz, 2, "radio"), RelayedGap(diaz, 5, "radio")]
+    assert gaps_left_by(map(records.pack, gaps)) == [gaps[0], RelayedGap(diaz, 7, "radio")]
+
+
+async def test_a_running_hub_drops_what_is_past_72_hours_and_records_the_gap(rig):
+    async with rig.hub() as hub:
+        async with rig.node():
+            await until(lambda: len(hub.reports) >= 5)
+        hub.outbox._service_before_s += HOLD_S + OVERSTAY_S
+        (gap,) = await until(lambda: hub.gaps)
+        assert (gap.person.id, gap.cause, gap.missed) == ("p-01", "outbox-full", len(hub.reports))
+        assert len(hub.outbox) == 1
+
+
+async def test_a_hub_with_a_full_disk_goes_on_relaying_and_says_so_in_its_status(rig):
+    async with rig.hub() as hub, rig.node():
+        limit_pages(hub.outbox, 1)
+        await until(lambda: hub.status().faults)
+        before = len(hub.reports)
+        await until(lambda: len(hub.reports) > before + 3)
+        assert hub.status().faults == ("disk full: reports held in memory",)

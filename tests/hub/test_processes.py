@@ -1,0 +1,75 @@
+"""`lifesign node` and `lifesign hub` as users run them."""
+
+import asyncio
+
+from shared.messages import Attach, Gap, HubStatus, Person, ReportHeard, Survey
+from tests.hub.ports import Port
+from tests.shared.wire.test_straps import EXAMPLE
+from tests.system.harness import Field
+from tests.system.stand_ins import medic_link, running, until, watching
+
+
+def table(folder, rows):
+    lines = "".join(f"{2 * row},{60 + row % 20},14\n" for row in range(1, rows + 1))
+    (folder / "vitals.csv").write_text("t,heart_rate,breathing_rate\n" + lines)
+    return folder / "vitals.csv"
+
+
+def reports_of(watcher, name):
+    return [heard for heard in watcher.of(ReportHeard) if heard.person.name == name]
+
+
+async def test_over_udp_a_killed_hub_resumes_and_a_spare_node_delivers_every_report_at_top_speed(tmp_path):
+    with Field(tmp_path) as field:
+        field.provision(people=1, spare_nodes=1)
+        field.start("node", "node-01", "--source", table(tmp_path, 600), "--speed", 10)
+        spare = field.start("node", "spare-01", "--source", tmp_path / "vitals.csv", "--speed", 10_000)
+        field.start_broker()
+        hub = field.start("hub", "hub-01")
+        async with watching(medic_link(field.directory)) as medic:
+            await until(lambda: reports_of(medic, "Soldier 01"))
+            (offered,) = await until(lambda: medic.of(HubStatus)[-1].spare_nodes)
+            assert (await medic.link.command("alpha", "hub-01", Attach(offered.serial, Person("d", "Diaz")))).done
+            await until(lambda: len(reports_of(medic, "Diaz")) >= 600)
+            assert sorted(heard.report.t for heard in reports_of(medic, "Diaz")) == list(range(2, 1202, 2))
+            assert spare.wait() == 0
+
+            hub.kill()
+            hub = field.start("hub", "hub-01")
+            (gap, *_) = await until(lambda: medic.of(Gap))
+            await until(lambda: reports_of(medic, "Soldier 01")[-1].origin.sequence > gap.origin.sequence)
+            assert (gap.person.name, gap.cause) == ("Soldier 01", "radio")
+        hub.wait_for("Soldier 01: green OK")
+        assert hub.stop() == 0
+
+
+async def test_over_serial_ports_a_hub_takes_a_node_a_strap_and_ranges(tmp_path):
+    with (
+        Field(tmp_path) as field,
+        Port(tmp_path / "node") as node_modem,
+        Port(tmp_path / "hub") as hub_modem,
+        Port(tmp_path / "straps") as receiver,
+        Port(tmp_path / "uwb") as uwb,
+    ):
+
+        async def carry():
+            while True:
+                hub_modem.write(node_modem.read())
+                node_modem.write(hub_modem.read())
+                await asyncio.sleep(0.01)
+
+        field.provision(people=1)
+        source = ("--source", table(tmp_path, 20), "--speed", 50)
+        node = field.start("node", "node-01", *source, "--radio", f"serial:{node_modem.path}")
+        field.start_broker()
+        straps = ("--straps", f"serial:{receiver.path}", "--strap", "7=Diaz")
+        hub = field.start("hub", "hub-01", "--radio", f"serial:{hub_modem.path}", "--ranging", uwb.path, *straps)
+        hub.wait_for("hub-01")
+        async with running(carry()), watching(medic_link(field.directory)) as medic:
+            receiver.write(EXAMPLE)
+            uwb.write(b"\nhub-medic,12.5\n")
+            await until(lambda: len(reports_of(medic, "Soldier 01")) == 20 and reports_of(medic, "Diaz"))
+            await until(lambda: uwb.write(b"hub-medic,12.5\n") or medic.of(Survey))
+            assert medic.of(Survey)[0].ranges_m == {"hub-medic": 12.5}
+            assert reports_of(medic, "Diaz")[0].report.vitals.heart_rate == 72
+        assert node.wait() == 0
