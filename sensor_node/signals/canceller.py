@@ -1,7 +1,6 @@
 """Takes out of a signal whatever the recent past of some reference signals predicts."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from shared.samples import Samples
 
@@ -28,10 +27,10 @@ class Canceller:
         """`references` has a row for each sample. Returns what they could not predict."""
         history = np.concatenate((self._past, references))
         self._past = history[len(references) :]
-        lagged = sliding_window_view(history, self._taps, axis=0).reshape(len(samples), -1)
+        lagged = history[np.arange(len(samples))[:, None] + np.arange(self._taps)].reshape(len(samples), -1)
         self._covariance = self._fading * self._covariance + lagged.T @ lagged
         self._correlation = self._fading * self._correlation + lagged.T @ samples
-        ridge = RIDGE * self._covariance.diagonal().mean()
+        ridge = RIDGE * self._covariance.trace() / len(self._correlation)
         if ridge == 0:
             return samples
         weights = np.linalg.solve(self._covariance + ridge * np.eye(len(self._correlation)), self._correlation)

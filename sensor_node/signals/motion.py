@@ -1,5 +1,6 @@
 """What the chest accelerometer says in one tick: activity, gait, posture, falls and impacts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,10 +80,11 @@ class MotionStage:
         self._since_impact_s += REPORT_PERIOD_S
         fine = _patched(fine)
         magnitude = np.sqrt(np.einsum("ij,ij->i", fine, fine))
-        spread_g = float(magnitude.std())
+        mean_g = magnitude.sum() / len(magnitude)
+        spread_g = math.sqrt((magnitude - mean_g) @ (magnitude - mean_g) / len(magnitude))
         activity = _activity_of(spread_g, self._last.activity)
         lowest_g, highest_g = GRAVITY_AT_REST_G if activity is Activity.NONE else GRAVITY_IN_MOTION_G
-        if not lowest_g < magnitude.mean() < highest_g:
+        if not lowest_g < mean_g < highest_g:
             return self._unknown(len(fine))
         if np.abs(fine).max() >= (RUNNING_IMPACT_G if self._last.activity in (None, Activity.HIGH) else IMPACT_G):
             self._since_impact_s = 0

@@ -36,8 +36,9 @@ class VoiceStage:
         sound = tick[self._microphone.name]
         frames = self._band.update(sound)[: len(sound) - len(sound) % FRAMES_PER_TICK].reshape(FRAMES_PER_TICK, -1)
         power = np.einsum("ij,ij->i", frames, frames) / frames.shape[1]
-        whole_power = sound.var()
-        if np.isnan(whole_power) or sound.min() == sound.max():
+        swing = sound - sound[0]
+        whole_power = swing @ swing / len(sound) - (swing.sum() / len(sound)) ** 2
+        if not whole_power > 0:  # Constant, or missing.
             self._voiced.append(False)
             return None
         self._quietest.append(float(power.min()))

@@ -5,12 +5,13 @@ still passes. Breaths are then counted between turning points, with a hysteresis
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from statistics import fmean, median
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy.typing import NDArray
+from scipy import fft
 
 from sensor_node.signals.breathing.volume import BAND_RATE_HZ
 from shared.samples import Samples
@@ -21,17 +22,20 @@ DRIFT_HZ = 0.12  # Slower movement counts for less and less when reading the pac
 PASSES_OF_PACE, ALWAYS_PASSES_HZ = 2.2, 0.65
 RIPPLE_WIDTH = 0.12  # Of the heart rate, either side.
 TURN_SHARE = 0.25  # Of the swing at the time: a smaller one is a hitch within a breath.
-STIR_S = 3.0  # Even the slowest breath moves the chest within this time.
 LATEST_S = 10  # Purity and ripple are judged over this much.
-SWING_S, SWING_STEP, SWINGS_JUDGED = 6.0, 12, 17  # The swing within 6 s, taken about once a second, over 16 s.
+STEP = 3  # Swings are measured on every third sample, which is still four to the fastest breath.
+STIR_STEPS = 13  # 3 s, within which even the slowest breath moves the chest.
+SWING_STEPS = 25  # 6 s, which holds a whole breath at any usual pace.
+SWING_EVERY, SWINGS_JUDGED = 4, 17  # The depth at a moment is the median of a swing a second, over 16 s.
 
 RATE_OVER_S = 30
 EVEN = 0.2  # How far an even interval may be from the median.
-HIDES_A_BREATH = 1.7  # An interval this many times the median had a cough or a shallow breath in it.
+HIDES_A_BREATH = (1.7, 3.4)  # Times the median interval: a cough or a shallow breath was missed. Longer is a pause.
 NEW_PACE, NEW_PACE_BREATHS = 0.25, 4  # This many even intervals, all this far from the median, are a new pace.
 
 _PACE_LENGTH = 512
 _PACE_HZ = np.fft.rfftfreq(_PACE_LENGTH, 1 / BAND_RATE_HZ)
+_taper = cache(np.hanning)
 _FLOW_TO_VOLUME = (_PACE_HZ <= FASTEST_HZ) / (_PACE_HZ**2 + DRIFT_HZ**2)
 
 
@@ -46,9 +50,8 @@ class Chest:
 
     def still_s(self, floor: float) -> float:
         """How long since the chest last moved by more than `floor`."""
-        stir = _swing(self.smooth, STIR_S)
-        moved = np.flatnonzero(stir > floor)
-        return float(len(stir) - 1 - moved[-1] if len(moved) else len(stir)) / BAND_RATE_HZ
+        moved = np.flatnonzero(_swings(self.smooth, STIR_STEPS) > floor)
+        return float(len(self.smooth) - (STEP * moved[-1] if len(moved) else 0)) / BAND_RATE_HZ
 
 
 @dataclass(frozen=True)
@@ -68,14 +71,15 @@ class Breaths:
         typical_s, latest_s = median(intervals_s), intervals_s[-NEW_PACE_BREATHS:]
         if count_even(latest_s) == NEW_PACE_BREATHS and abs(median(latest_s) - typical_s) > NEW_PACE * typical_s:
             return 60 / fmean(latest_s)
-        return 60 / fmean(interval_s for interval_s in intervals_s if interval_s < HIDES_A_BREATH * typical_s)
+        shortest_s, longest_s = (share * typical_s for share in HIDES_A_BREATH)
+        return 60 / fmean([interval_s for interval_s in intervals_s if not shortest_s < interval_s < longest_s])
 
 
 def read_chest(flow: Samples, heart_rate: float | None) -> Chest:
     """Movement at `heart_rate` is taken for the heartbeat's ripple."""
     ripple_hz = heart_rate / 60 if heart_rate else np.inf
     latest = flow[-round(PACE_S * BAND_RATE_HZ) :]
-    power = np.abs(np.fft.rfft((latest - latest.mean()) * np.hanning(len(latest)), _PACE_LENGTH)) ** 2
+    power = np.abs(np.fft.rfft((latest - latest.sum() / len(latest)) * _taper(len(latest)), _PACE_LENGTH)) ** 2
     pace_hz = _PACE_HZ[np.argmax(power * _FLOW_TO_VOLUME * _without_ripple(_PACE_HZ, ripple_hz))]
 
     volume = np.cumsum(flow)
@@ -97,8 +101,9 @@ def find_breaths(volume: Samples, floor: float) -> Breaths:
     turns = np.concatenate(([0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [len(volume) - 1]))
     levels = volume[turns]
     # The median passes over a cough or a knock, yet follows a lasting change of depth from where it begins.
-    local_swing = ndimage.median_filter(_swing(volume, SWING_S)[::SWING_STEP], SWINGS_JUDGED)
-    least_turns = np.maximum(floor, TURN_SHARE * local_swing[turns // SWING_STEP])
+    swings = _swings(volume, SWING_STEPS)[::SWING_EVERY]
+    depth = np.sort(swings[_neighbours(len(swings), SWINGS_JUDGED)], axis=0)[SWINGS_JUDGED // 2]
+    least_turns = np.maximum(floor, TURN_SHARE * depth[turns // (STEP * SWING_EVERY)])
     peaks, depths = [], []
     low, high, top = levels[0], -np.inf, 0
     for turn, level, hysteresis in zip(turns.tolist(), levels.tolist(), least_turns.tolist(), strict=True):
@@ -127,9 +132,18 @@ def in_out_ratio(volume: Samples, peaks: list[int]) -> float | None:
     return in_samples / (troughs[-1] - troughs[0] - in_samples)
 
 
-def _swing(volume: Samples, within_s: float) -> Samples:
-    size = round(within_s * BAND_RATE_HZ)
-    return np.asarray(ndimage.maximum_filter1d(volume, size) - ndimage.minimum_filter1d(volume, size))
+def _swings(volume: Samples, within_steps: int) -> Samples:
+    """From the lowest to the highest volume around each step."""
+    steps = volume[::STEP]
+    around = steps[_neighbours(len(steps), within_steps)]
+    return np.asarray(around.max(axis=0) - around.min(axis=0))
+
+
+@lru_cache(maxsize=256)
+def _neighbours(length: int, count: int) -> NDArray[np.intp]:
+    """A column of indices centred on each position, reflected at the ends."""
+    padded = np.pad(np.arange(length), count // 2, mode="symmetric")
+    return padded[np.arange(count)[:, None] + np.arange(length)]
 
 
 def _low_pass(hz: Samples, edge_hz: float) -> Samples:

@@ -48,6 +48,11 @@ def test_a_sudden_change_of_pace_shows_within_sixteen_seconds():
     assert breathing(person.live(60) + person.live(16, breathing=36))[-1].rate == pytest.approx(36, abs=3)
 
 
+def test_a_sudden_slowing_is_not_taken_for_missed_breaths():
+    person = wearer()
+    assert breathing(person.live(40, breathing=30) + person.live(22, breathing=7))[-1].rate < 20
+
+
 def test_depth_is_against_the_wearers_own_and_breathing_in_is_shorter_than_out():
     person = wearer()
     results = breathing(person.live(60) + person.live(30, depth=0.5))
