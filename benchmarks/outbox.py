@@ -9,13 +9,13 @@ from pathlib import Path
 from hub.outbox import HOLD_S, OUTBOX_FILE, Outbox
 from shared.clock import Clock
 from shared.links import records
-from shared.links.hub_link import LARGEST_BATCH_RECORDS
 from shared.messages import Person
 from shared.vocabulary import REPORT_PERIOD_S
 from shared.wire.frames import encode_frame
 from shared.wire.reports import MAX_REPORT_BYTES
 
 REPORTS = HOLD_S // REPORT_PERIOD_S
+BATCH_RECORDS = 256
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def main() -> None:
             outbox = Outbox(folder, Clock())
         drained = 0
         with timed("draining"), closing(outbox):
-            while batch := outbox.unconfirmed(last, LARGEST_BATCH_RECORDS):
+            while batch := outbox.unconfirmed(last, BATCH_RECORDS):
                 outbox.confirm([(batch[0][0], batch[-1][0])])
                 drained += len(batch)
         print(f"reports held: {drained:,} (target: {REPORTS:,})")

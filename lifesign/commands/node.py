@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from lifesign.options import DirOption, SpeedOption
-from lifesign.source_options import AxesOption, ChannelsOption, RateOption, TimeUnitOption, UseOption, source_options
+from lifesign.source_options import (
+    AxesOption,
+    ChannelsOption,
+    RateOption,
+    Spo2CurveOption,
+    TimeUnitOption,
+    UseOption,
+    node_settings,
+    source_options,
+)
 
 
 def command(
@@ -34,6 +43,7 @@ def command(
     rate: RateOption = None,
     time_unit: TimeUnitOption = None,
     axes: AxesOption = "",
+    spo2_curve: Spo2CurveOption = "",
 ) -> None:
     """Run a sensor node: assess its wearer every 2 s and report to a hub.
 
@@ -53,6 +63,7 @@ def command(
 
     bundle = load_node(directory, name)
     rule_set = load_rules(rules) if rules else None
+    settings = node_settings(spo2_curve)
     addresses = radio or bundle.radio
     jitter_s = SLOW_RADIO_JITTER_S if addresses[0].startswith(SERIAL_SCHEME) else JITTER_S
     logging.getLogger("sensor_node").setLevel(logging.INFO)
@@ -65,6 +76,6 @@ def command(
         samples = await open_source(source, source_options(use, channels, rate, time_unit, axes), seed=bundle.serial)
         with open_node_radio(addresses) as transceiver:
             clock = Clock(speed * bundle.speed)
-            await run_node(bundle, samples, transceiver, clock, cue, rules=rule_set, jitter_s=jitter_s)
+            await run_node(bundle, samples, transceiver, clock, cue, settings, rule_set, jitter_s)
 
     run_until_stopped(run())
