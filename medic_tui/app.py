@@ -1,6 +1,7 @@
 """The Textual application: it owns the terminal, and hands keys to the handheld and its lines to the canvas."""
 
 import asyncio
+import importlib
 import math
 import time
 
@@ -15,6 +16,7 @@ from medic_tui.session import Session
 _SHORTEST_FRAME_S = 0.05  # Reports that come faster than this share a repaint. Keys never wait.
 _LONGEST_FRAME_S = 1.0  # Ages and timers move on even when nothing arrives.
 _REPLAY_FRAME_S = 0.25
+_PRELOAD_AFTER_S = 3
 _QUIT_KEYS = ("ctrl+c", "ctrl+q")
 
 
@@ -38,6 +40,7 @@ class HandheldApp(App[None]):
         self.session.on_change = self._paint_soon
         self.run_worker(self.session.run())
         self.set_interval(_REPLAY_FRAME_S if self.session.playback else _LONGEST_FRAME_S, self.session.changed)
+        self.set_timer(_PRELOAD_AFTER_S, lambda: self.run_worker(_preload, thread=True))
         self._paint()
 
     def on_resize(self) -> None:
@@ -76,9 +79,15 @@ class HandheldApp(App[None]):
             self._next_paint = None
         self._painted_at = self.session.real_s = time.monotonic()
         palette = choose_palette(night=self.session.night, colour=not self.no_color)
-        self._canvas.show(self._handheld.lines(*self.size), palette)
+        self._canvas.show(self._handheld.lines(*self.size), palette, self.size.width)
         if self._handheld.alarm_line.bell_is_due():
             self.bell()
+
+
+def _preload() -> None:
+    """The rule engine is too slow to import either before the first screen or at the key that first needs it."""
+    for module in ("shared.assessment.engine", "shared.assessment.rules"):
+        importlib.import_module(module)
 
 
 def _press(event: events.Key) -> str:

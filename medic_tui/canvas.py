@@ -1,5 +1,7 @@
 """The one widget on the screen. It repaints only the lines that changed."""
 
+from itertools import groupby
+
 from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
@@ -16,19 +18,29 @@ class Canvas(Widget):
     def __init__(self) -> None:
         super().__init__()
         self._lines: list[Line] = []
-        self._palette = Palette.DAY
+        self._strips: list[Strip] = []
+        self._drawn_with: tuple[Palette, int] | None = None
 
-    def show(self, lines: list[Line], palette: Palette) -> None:
+    def show(self, lines: list[Line], palette: Palette, width: int) -> None:
         before, self._lines = self._lines, lines
-        if palette is not self._palette or len(lines) != len(before):
-            self._palette = palette
+        if self._drawn_with != (palette, width) or len(lines) != len(before):
+            self._drawn_with = palette, width
+            self._strips = [_strip(line, palette, width) for line in lines]
             self.refresh()
-        elif changed := [Region(0, y, self.size.width, 1) for y, line in enumerate(lines) if line != before[y]]:
-            self.refresh(*changed)
+        elif changed := [y for y, line in enumerate(lines) if line != before[y]]:
+            for y in changed:
+                self._strips[y] = _strip(lines[y], palette, width)
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
 
     def render_line(self, y: int) -> Strip:
-        line = fit_line(self._lines[y] if y < len(self._lines) else [], self.size.width)
-        segments = [
-            Segment(printable(span.text), style(self._palette, span.ink, span.lit)) for span in line if span.text
-        ]
-        return Strip(segments).simplify()
+        return self._strips[y] if y < len(self._strips) else Strip([])
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """The strips are already as they should look, so Textual's pass of borders and filters is skipped."""
+        return [self.render_line(y).crop_extend(crop.x, crop.right, None) for y in crop.line_range]
+
+
+def _strip(line: Line, palette: Palette, width: int) -> Strip:
+    runs = groupby(fit_line(line, width), key=lambda span: (span.ink, span.lit))
+    segments = (Segment(printable("".join(span.text for span in run)), style(palette, *look)) for look, run in runs)
+    return Strip([segment for segment in segments if segment.text], width)

@@ -1,6 +1,6 @@
 """What each kind of text looks like by day, at night and without colour."""
 
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import cache
 
 from rich.style import Style
@@ -8,7 +8,7 @@ from rich.style import Style
 from shared.vocabulary import State
 
 
-class Ink(Enum):
+class Ink(IntEnum):
     PLAIN = auto()
     STRONG = auto()
     FAINT = auto()
@@ -27,7 +27,7 @@ class Ink(Enum):
     BLACK_BLOCK = auto()
 
 
-class Palette(Enum):
+class Palette(IntEnum):
     """Each value is a column of the table below."""
 
     DAY = 0
@@ -83,5 +83,5 @@ def choose_palette(*, night: bool, colour: bool) -> Palette:
 
 @cache
 def style(palette: Palette, ink: Ink, lit: bool) -> Style:
-    ground = Style.parse(_PAGE[palette.value]) + (Style.parse(_LIT[palette.value]) if lit else None)
-    return ground + Style.parse(_STYLES[ink][min(palette.value, Palette.NO_COLOUR.value)])
+    ground = Style.parse(_PAGE[palette]) + (Style.parse(_LIT[palette]) if lit else None)
+    return ground + Style.parse(_STYLES[ink][min(palette, Palette.NO_COLOUR)])

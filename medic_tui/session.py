@@ -9,7 +9,7 @@ from typing import Any
 from medic_tui.feed import Link, LiveFeed, Playback
 from medic_tui.views import Page, Sheet
 from shared.errors import LifesignError
-from shared.messages import Answer, Command, Message, ReportHeard, Survey
+from shared.messages import Answer, Command, HubStatus, Message, ReportHeard, Survey
 from shared.squad.board import Board
 from shared.squad.entries import Entry
 from shared.squad.handover import Reading
@@ -108,11 +108,12 @@ class Session:
         self.on_change()
 
     def _heard(self, message: Message) -> None:
-        if isinstance(message, Survey):
-            return  # It shows only once it has been solved.
+        """Surveys and hubs' statuses come all the time, and can wait for the next second's repaint."""
+        if isinstance(message, Survey) or self._ticked() or isinstance(message, HubStatus):
+            return
         if not isinstance(message, ReportHeard):
             self.changed()
-        elif not self._ticked() and self.page.shows(message.person.id):
+        elif self.page.shows(message.person.id):
             self.on_change()
 
     def _ticked(self) -> bool:

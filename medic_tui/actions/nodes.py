@@ -46,7 +46,7 @@ async def _ask_and_wait(session: Session, member: Member) -> None:
 
 
 def choose_rules(session: Session, member: Member) -> None:
-    from shared.assessment.rules import BUILT_IN  # Most handhelds never need the rule engine.
+    from shared.assessment.rules import BUILT_IN  # Kept off the way to the first screen.
 
     def set_second(rules: str) -> None:
         session.record(member, entries.SecondRules(rules=rules, replaces=member.card.ids(entries.SecondRules)))

@@ -20,6 +20,7 @@ HOLD_ORDER_S = 1.5  # Rows keep still while the medic steps through them, so tha
 _MARGIN = 2  # For the pointer and the alarm flag.
 _LEAST_PANE_HEIGHT = 9
 _PANE_SPAN_S = 600
+_PLOT_EVERY_S = 4  # About one dot across.
 _FLAGS = {
     Priority.HIGH: Span("!", Ink.RED),
     Priority.MEDIUM: Span("!", Ink.YELLOW),
@@ -37,6 +38,7 @@ class BoardPage(Page):
         self._columns: list[Column] = []
         self._rows: dict[str, tuple[ReportHeard | None, Line]] = {}
         self._pane: list[Line] | None = None
+        self._plots: tuple[object, list[Line]] | None = None
 
     @property
     def subject(self) -> str | None:
@@ -112,8 +114,10 @@ class BoardPage(Page):
         member = members[self._selection.index or 0]
         alarms = [alarm_row(session, alarm) for alarm in session.board.alarms.listed(session.squad)]
         left = [rule("Alarms", half - 1), *([Span(" "), *line] for line in alarms)]
-        plots = trend_lines(session, member, _PANE_SPAN_S, width - half, height - 1)
-        return side_by_side(left[:height], half, [rule(member.name, width - half), *plots][:height])
+        plotted_for = member.id, session.now // _PLOT_EVERY_S, width, height
+        if self._plots is None or self._plots[0] != plotted_for:
+            self._plots = plotted_for, trend_lines(session, member, _PANE_SPAN_S, width - half, height - 1)
+        return side_by_side(left[:height], half, [rule(member.name, width - half), *self._plots[1]][:height])
 
 
 def _hidden(arrow: str, members: list[Member]) -> Line:

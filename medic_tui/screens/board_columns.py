@@ -25,6 +25,7 @@ _BATTERY = {
 }
 _AIR = 2  # Between columns, on a screen that can spare it.
 _WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
+_NO_NUMBER = {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}
 _OUTSIDE = (Grade.ZERO, Grade.LOW, Grade.HIGH)
 
 
@@ -70,10 +71,7 @@ def _vital(name: str, session: Session, member: Member) -> Span:
         ),
     }[name]
     if value is None:
-        return Span(
-            {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}.get(status, "? "),
-            Ink.FAINT if member.state is State.GREEN else Ink.STRONG,
-        )
+        return Span(_NO_NUMBER.get(status, "? "), Ink.FAINT if member.state is State.GREEN else Ink.STRONG)
     number = ("~" if rough else "") + format(value, ".1f" if name == "temperature_c" else ".0f")
     if not session.is_fresh(member):
         return Span(f"{number}?", Ink.STALE)

@@ -196,7 +196,7 @@ def place_squad(rig, north_known=True):
 
 
 def incident(**settings):
-    """Ten minutes in: an arrest, a bleed with its card, a strap off, a silent radio, and a question from the station."""
+    """Ten minutes in: an arrest, a bleed with its card, a strap off, a silent radio and a question."""
     rig = Rig(**settings)
     rig.hear(*(status(f"hub-{name.lower()}", name, simulated=True) for name in NAMES))
     rig.hear(
