@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
+from remote_station.times import iso_time
 from shared.links import topics
 from shared.messages import ReportHeard
 from shared.report_json import report_json
@@ -60,9 +60,5 @@ def _as_json(heard: ReportHeard, silent: bool) -> bytes:
     fields = report_json(report, heard.person.name)
     if silent:
         fields["reason"] = f"No report for {SILENCE_S} s"
-    fields["time"], fields["stale"] = _iso(heard.origin.time), _iso(heard.origin.time + SILENCE_S)
+    fields["time"], fields["stale"] = iso_time(heard.origin.time), iso_time(heard.origin.time + SILENCE_S)
     return json.dumps(fields).encode()
-
-
-def _iso(time: float) -> str:
-    return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -19,7 +20,6 @@ from shared.messages import ReportHeard
 
 COMMIT_PERIOD_S = 0.2
 CONFIRM_PERIOD_S = 10.0  # For live records. A backlog is confirmed at once, since that is what brings more of it.
-BACKLOG_AGE_S = 1.0
 MAX_UNSTORED = 50_000  # Past this, records go unconfirmed and their hubs send them again.
 LATEST_PERIOD_S = 1.0
 PUBLISHES_PER_TURN = 20  # Then the event loop serves others.
@@ -34,7 +34,7 @@ class _Debt:
     """What one hub has yet to be told is on the disk, by outbox."""
 
     stored: dict[int, SequenceSet] = field(default_factory=dict)
-    paid_at: float = 0.0
+    paid_at: float = -math.inf
 
 
 class Recorder(DisplayLink):
@@ -75,8 +75,6 @@ class Recorder(DisplayLink):
 
     def _hub_present(self, contact: HubContact, first: bool) -> None:
         """A hub whose node has gone quiet sends nothing to confirm, so it is invited to send what it holds."""
-        if first:
-            contact.ask_clock()
         if first or (contact.status is not None and contact.status.backlog):
             self._invited.add((contact.squad, contact.hub))
             self._work.set()
@@ -108,7 +106,7 @@ class Recorder(DisplayLink):
 
     def _note_stored(self, arrivals: list[Arrival]) -> set[_HubKey]:
         """Returns the hubs that are due a confirmation."""
-        due, now, backlog_age_s = set(), uptime_s(), BACKLOG_AGE_S * self._clock.speed
+        due, now = set(), uptime_s()
         for arrival in arrivals:
             origin = arrival.origin
             debt = self._debts.get((origin.squad, origin.hub))
@@ -117,7 +115,7 @@ class Recorder(DisplayLink):
             if origin.outbox not in debt.stored:
                 debt.stored[origin.outbox] = SequenceSet()
             debt.stored[origin.outbox].add(origin.sequence)
-            if now - debt.paid_at > CONFIRM_PERIOD_S or origin.age_s > backlog_age_s or not arrival.new:
+            if arrival.resent or now - debt.paid_at > CONFIRM_PERIOD_S:
                 due.add((origin.squad, origin.hub))
         return due
 

@@ -17,7 +17,7 @@ _REFUSALS = {
     "oversized": rb"maximum payload exceeded|due to oversize packet",
 }
 _REFUSAL = re.compile(b"|".join(b"(?P<%b>%b)" % (cause.encode(), words) for cause, words in _REFUSALS.items()))
-_TROUBLE = re.compile(rb"\[(?:ERR|FTL)\]|Error")
+_FATAL = re.compile(rb"\[FTL\]|^nats-server: |^panic: |^\d+: Error: ")
 _ROUTINE = re.compile(rb"^\d+: (?:Received|Sending) .*\n", re.MULTILINE)
 _PREFIX = re.compile(r"^(?:\[\d+\] \S+ \S+ \[\w+\] |\d+: )")
 
@@ -28,8 +28,12 @@ class BrokerOutput:
     def __init__(self) -> None:
         self.ready = False
         self.refused: Counter[str] = Counter()
-        self.last_words = "it said nothing"
+        self._fatal = ""
         self._unfinished = b""
+
+    @property
+    def last_words(self) -> str:
+        return self._fatal or "it gave no reason"
 
     def feed(self, chunk: bytes) -> None:
         whole, newline, self._unfinished = (self._unfinished[-MAX_LINE_BYTES:] + chunk).rpartition(b"\n")
@@ -39,9 +43,9 @@ class BrokerOutput:
     def _take(self, line: bytes) -> None:
         self.ready = self.ready or _READY.search(line) is not None
         text = "".join(filter(str.isprintable, _PREFIX.sub("", line.decode(errors="replace"))[:SHOWN_CHARS]))
-        if text and (_TROUBLE.search(line) or not _TROUBLE.search(self.last_words.encode())):
-            self.last_words = text
-        if (refusal := _REFUSAL.search(line)) and refusal.lastgroup:
+        if _FATAL.search(line):
+            self._fatal = self._fatal or text
+        elif self.ready and (refusal := _REFUSAL.search(line)) and refusal.lastgroup:
             cause = refusal.lastgroup
             self.refused[cause] += 1
             if math.log10(self.refused[cause]).is_integer():  # A flood of refusals must not become a flood of lines.

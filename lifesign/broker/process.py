@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 class Broker:
     def __init__(self, bundle: BrokerBundle, process: asyncio.subprocess.Process) -> None:
-        self.bundle, self.output = bundle, BrokerOutput()
+        self.bundle, self.pid, self.output = bundle, process.pid, BrokerOutput()
         self._process = process
         self._reading = asyncio.create_task(self._read())
         self._ready = asyncio.get_running_loop().create_future()

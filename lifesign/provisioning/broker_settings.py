@@ -62,6 +62,7 @@ def _nats(inventory: Inventory, name: str) -> dict[str, Any]:
         "listen": "127.0.0.1:-1",  # NATS's own protocol cannot be turned off, but no login is good for it.
         "max_payload": MAX_MESSAGE_BYTES,
         "max_pending": PENDING_BYTES,
+        "write_deadline": "30s",
         "jetstream": {"store_dir": "data", "max_file_store": STORE_BYTES},
         "mqtt": {"listen": str(broker.address), "tls": tls},
         "authorization": {"timeout": 10, "users": [_nats_user(*item) for item in inventory.clients.items()]},

@@ -9,7 +9,6 @@ import contextlib
 import itertools
 import logging
 import math
-import os
 import random
 import ssl
 import time
@@ -18,11 +17,10 @@ from collections.abc import Callable, Sequence
 import aiomqtt
 
 from shared.deployment.bundles import Address, ClientBundle
-from shared.errors import InputError
 from shared.links import topics
 from shared.links.gate import Gate
 from shared.links.limits import MalformedError
-from shared.links.mqtt_client import CONNECT_TIMEOUT_S, Client
+from shared.links.mqtt_client import CONNECT_TIMEOUT_S, Client, tls_context
 
 FIRST_RETRY_S = 0.05
 LONGEST_RETRY_S = 1.0
@@ -51,7 +49,7 @@ class Connection:
         self.gate = Gate(bundle.name, self._shut_out_changed.set)
         self._bundle, self._identifier, self._will = bundle, identifier, will
         self._filters, self._receive, self._changed = filters, receive, changed
-        self._tls = _tls_context(bundle)
+        self._tls = tls_context(bundle)
         self._client: Client | None = None
         self._early: list[tuple[str, bytes, bool]] = []
         self._warned: set[str] = set()
@@ -141,8 +139,7 @@ class Connection:
             return f"no broker at {address}: is `lifesign broker` running?"
         if isinstance(error, TimeoutError):
             return f"no answer from the broker at {address}"
-        number = error.errno if type(error) is OSError else None
-        return f"cannot reach the broker at {address}: {os.strerror(number) if number else error}"
+        return f"cannot reach the broker at {address}: {getattr(error, 'strerror', None) or error}"
 
     def _report_up(self, address: Address) -> None:
         if self._warned:
@@ -171,13 +168,3 @@ class Connection:
                 self._receive(topic, payload, retained)
             except MalformedError:
                 self.gate.refuse(topic.sender, "malformed")
-
-
-def _tls_context(bundle: ClientBundle) -> ssl.SSLContext:
-    """It trusts the deployment's own authority and no other."""
-    try:
-        return ssl.create_default_context(cafile=bundle.ca_file)
-    except ssl.SSLError:
-        raise InputError(bundle.ca_file, "not a certificate: copy the bundle again") from None
-    except OSError as error:
-        raise InputError(bundle.ca_file, f"{error.strerror}: copy the bundle again") from None

@@ -113,7 +113,7 @@ class DisplayLink:
 
     def _receive(self, topic: topics.Topic, payload: bytes, retained: bool) -> None:
         if topic.kind in (Kind.FRAMES, Kind.BACKLOG, Kind.HISTORY):
-            self._contact(topic.squad, topic.sender).take_batch(payload)
+            self._contact(topic.squad, topic.sender).take_batch(payload, resent=topic.kind == Kind.BACKLOG)
         elif topic.kind == Kind.REPLY:
             self._contact(topic.squad, topic.sender).take_reply(payload)
         elif topic.kind in (Kind.STATUS, Kind.ONLINE):

@@ -5,6 +5,7 @@ import math
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from shared.clock import Clock
 from shared.links import documents, records, topics
@@ -17,9 +18,7 @@ from shared.links.topics import Kind
 from shared.links.uptime import uptime_s
 from shared.messages import Answer, Command, HubStatus, Origin
 
-CLOCK_PERIOD_S = 120.0  # Drift adds 24 ms to every age in this time.
-CLOCK_RETRY_S = 1.0
-SUSPICIOUS_AGE_S = 0.25  # A live record that seems this old may only mean that the last round trip was slow.
+AGE_TOLERANCE_S = 0.5  # In scenario seconds: how much an age may be overstated before the hub is asked again.
 HOLD_S = 3.0  # Records wait this long for the hub's clock, and then go on with no known age.
 MAX_HELD = 10_000
 ORDER_LIFE_S = 5.0
@@ -35,9 +34,15 @@ class Arrival:
     record: bytes
     message: records.Heard | None
     new: bool
+    resent: bool = False
 
 
-_Waiting = tuple[int, int, records.Stamp, bytes]
+class _Received(NamedTuple):
+    outbox: int
+    sequence: int
+    stamp: records.Stamp
+    record: bytes
+    resent: bool
 
 
 class HubContact:
@@ -49,11 +54,10 @@ class HubContact:
         self.online = True
         self._requests_topic = topics.display_to_hub(squad, device, Kind.REQUEST, hub)
         self._connection, self._clock, self._arrive = connection, clock, arrive
-        self._hub_clock = HubClock()
+        self._hub_clock = HubClock(AGE_TOLERANCE_S / clock.speed)
         self._skew_s = 0.0  # This display's date and time, less the hub's.
-        self._asked_at = self._answered_at = -math.inf
         self._pending: dict[str, tuple[float, asyncio.Future[Reply] | None]] = {}
-        self._held: list[_Waiting] = []
+        self._held: list[_Received] = []
         self._hold_timer: asyncio.TimerHandle | None = None
         self._seen: dict[int, SequenceSet] = {}
 
@@ -62,35 +66,31 @@ class HubContact:
             return None
         return HubStatus(squad=self.squad, hub=self.hub, online=self.online, retained=retained, **dict(self.status))
 
-    def take_batch(self, payload: bytes) -> None:
+    def take_batch(self, payload: bytes, resent: bool) -> None:
         outbox, entries = records.unpack_batch(payload)
-        now = uptime_s()
         for sequence, stamp, record in entries:
+            received = _Received(outbox, sequence, stamp, record, resent)
+            now = uptime_s()
             age_s = self._hub_clock.age_s(stamp.boot, stamp.uptime_s, now)
-            if age_s > SUSPICIOUS_AGE_S or now - self._answered_at > CLOCK_PERIOD_S:
-                self.ask_clock()
-            if age_s == math.inf or self._held:
-                self._hold((outbox, sequence, stamp, record))
+            if self._hub_clock.time_to_ask(stamp.boot, age_s, now):
+                self._send(None, None)
+            if self._held or not self._hub_clock.knows_of(stamp.boot):
+                self._hold(received)
             else:
-                self._deliver(outbox, sequence, stamp, record, age_s)
+                self._deliver(received, age_s)
 
     def take_reply(self, payload: bytes) -> None:
         reply = documents.decode(Reply, payload)
         if reply.id not in self._pending:
             return
         asked_at, waiter = self._pending.pop(reply.id)
-        self._hub_clock.learn(reply.boot, reply.uptime_s, asked_at)
-        self._answered_at = uptime_s()
+        self._hub_clock.learn(reply.boot, reply.uptime_s, asked_at, uptime_s())
+        for received in self._held:
+            self._hub_clock.write_off(received.stamp.boot)
         self._skew_s = self._clock.unix() - reply.time
         self.release()
         if waiter is not None and not waiter.done():
             waiter.set_result(reply)
-
-    def ask_clock(self) -> None:
-        now = uptime_s()
-        if now - self._asked_at >= CLOCK_RETRY_S:
-            self._asked_at = now
-            self._send(None, None)
 
     async def command(self, command: Command) -> Answer:
         if not self._connection.up:
@@ -111,13 +111,11 @@ class HubContact:
         if self._hold_timer is not None:
             self._hold_timer.cancel()
         held, self._held, self._hold_timer = self._held, [], None
-        for outbox, sequence, stamp, record in held:
-            self._deliver(
-                outbox, sequence, stamp, record, self._hub_clock.age_s(stamp.boot, stamp.uptime_s, uptime_s())
-            )
+        for received in held:
+            self._deliver(received, self._hub_clock.age_s(received.stamp.boot, received.stamp.uptime_s, uptime_s()))
 
-    def _hold(self, waiting: _Waiting) -> None:
-        self._held.append(waiting)
+    def _hold(self, received: _Received) -> None:
+        self._held.append(received)
         if len(self._held) >= MAX_HELD:
             self.release()
         elif self._hold_timer is None:
@@ -136,7 +134,8 @@ class HubContact:
         self._pending[request.id] = now, waiter
         self._connection.publish(self._requests_topic, documents.encode(request))
 
-    def _deliver(self, outbox: int, sequence: int, stamp: records.Stamp, record: bytes, real_age_s: float) -> None:
+    def _deliver(self, received: _Received, real_age_s: float) -> None:
+        outbox, sequence, stamp, record, resent = received
         now, age_s = self._clock.unix(), real_age_s * self._clock.speed
         time = now - age_s if age_s < math.inf else min(now, stamp.time + self._skew_s)
         time = min(max(time, 0.0), LATEST_TIME)
@@ -146,7 +145,7 @@ class HubContact:
         except MalformedError:
             message = None
             self._connection.gate.refuse(self.hub, "malformed")
-        self._arrive(Arrival(origin, record, message, self._seen_in(outbox).add(sequence)))
+        self._arrive(Arrival(origin, record, message, self._seen_in(outbox).add(sequence), resent))
 
     def _seen_in(self, outbox: int) -> SequenceSet:
         if outbox not in self._seen:

@@ -123,13 +123,17 @@ class HubLink:
             self._connection.publish(self._topic(Kind.ONLINE), ONLINE, retain=True)
             self._send_status()
             self._resender.start_afresh()
-            # Displays missed what came during the outage, whether or not there is a station to ask for it.
-            self._catching_up = self._start(self._replay(self._topic(Kind.FRAMES), since_s=self._heard_until))
+            self._catching_up = self._start(self._catch_up())
         elif self._was_up and self._catching_up is not None:
             if self._catching_up.done():
                 self._heard_until = uptime_s() - DOUBT_S
             self._catching_up.cancel()
         self._was_up = self.up
+
+    async def _catch_up(self) -> None:
+        """Displays missed what came during the outage, whether or not there is a station to ask for it."""
+        await self._replay(self._topic(Kind.FRAMES), since_s=self._heard_until)
+        self._resend()
 
     async def _replay(self, topic: str, since_s: float) -> None:
         """Newest first, so that the present shows before the past."""
@@ -195,7 +199,10 @@ class HubLink:
     def _confirmed(self, confirmation: Confirmation) -> None:
         self._resender.take(confirmation)
         if self._catching_up is None or self._catching_up.done():
-            self._publish(self._topic(Kind.BACKLOG), self._resender.next_batch(uptime_s()))
+            self._resend()
+
+    def _resend(self) -> None:
+        self._publish(self._topic(Kind.BACKLOG), self._resender.next_batch(uptime_s()))
 
     async def _answer(self, display: str, request_id: str, order: Order) -> None:
         try:

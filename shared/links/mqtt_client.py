@@ -11,6 +11,7 @@ import aiomqtt
 import paho.mqtt.client as paho
 
 from shared.deployment.bundles import Address, ClientBundle
+from shared.errors import InputError
 
 CONNECT_TIMEOUT_S = 3.0  # For each of TCP, TLS and the login. An attempt that hangs must not outlast an outage by 5 s.
 # After this much silence paho pings, and after as much again it gives up. The broker is told a longer time, so that
@@ -23,6 +24,28 @@ ACKNOWLEDGEMENT_CHECK_S = 0.02
 Receiver = Callable[[str, bytes, bool], None]
 
 _quiet = logging.Logger("mqtt", logging.CRITICAL)  # Connection words each failure itself, once.
+
+
+class _TidySocket(ssl.SSLSocket):
+    """paho leaves the socket open when a handshake fails."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
+def tls_context(bundle: ClientBundle) -> ssl.SSLContext:
+    """It trusts the deployment's own authority and no other."""
+    try:
+        context = ssl.create_default_context(cafile=bundle.ca_file)
+    except OSError as error:
+        cause = "not a certificate" if isinstance(error, ssl.SSLError) else error.strerror
+        raise InputError(bundle.ca_file, f"{cause}: copy the bundle again") from None
+    context.sslsocket_class = _TidySocket
+    return context
 
 
 class Client(aiomqtt.Client):
@@ -83,7 +106,7 @@ class Client(aiomqtt.Client):
     async def until_sent(self) -> None:
         """Until the broker has acknowledged all that was sent before this call, or is lost."""
         sent = self._last_sent
-        while sent is not None and not (self._closed or self._disconnected.done() or sent.is_published()):
+        while sent is not None and not (self._closed or self._disconnected.done() or sent.is_published()):  # noqa: ASYNC110
             await asyncio.sleep(ACKNOWLEDGEMENT_CHECK_S)
 
     async def until_lost(self) -> None:

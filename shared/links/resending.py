@@ -38,11 +38,11 @@ class Resender:
 
     def __init__(self, outbox: Outbox) -> None:
         self._outbox = outbox
-        self._lost_through = 0
         self.start_afresh()
 
     def start_afresh(self) -> None:
         """For a new connection."""
+        self._lost_through = 0
         self._first_sent: int | None = None
         self._sent_at = -math.inf
         self._batch_records = FIRST_BATCH_RECORDS

@@ -1,19 +1,24 @@
 """A deployment on free loopback ports, and real `lifesign` processes that end with the test."""
 
+import asyncio
+import contextlib
 import os
+import secrets
 import shutil
 import signal
+import ssl
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import aiomqtt
 import pytest
 
 from lifesign.provisioning.deployment import provision
 from lifesign.provisioning.roster import plain_roster
 from remote_station.log.reader import LogReader
-from shared.deployment.bundles import load_station
+from shared.deployment.bundles import load_medic, load_station
 
 DEADLINE_S = 90
 ROOT = Path(__file__).parents[2]
@@ -35,6 +40,19 @@ def broker_program(kind):
     if not shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin"):
         pytest.skip("mosquitto is not installed")
     return "mosquitto"
+
+
+def plain_client(bundle, broker=0, **changes):
+    """An ordinary MQTT client with a device's login."""
+    address = bundle.login.brokers[broker]
+    settings = {
+        "username": bundle.name,
+        "password": bundle.login.password,
+        "identifier": secrets.token_hex(8),
+        "tls_context": ssl.create_default_context(cafile=bundle.ca_file),
+        "timeout": DEADLINE_S,
+    }
+    return aiomqtt.Client(address.host, address.port, **settings | changes)
 
 
 class Process:
@@ -109,6 +127,20 @@ class Field:
         broker = self.start("broker", *name, *(("--server", self.server) if self.server else ()))
         broker.wait_for("listening")
         return broker
+
+    def retained(self, topic):
+        """The retained payload, or else the next one, as the medic may read it."""
+        medic = load_medic(self.directory)
+
+        async def read():
+            for broker in range(len(medic.login.brokers)):
+                with contextlib.suppress(aiomqtt.MqttError):
+                    async with asyncio.timeout(DEADLINE_S), plain_client(medic, broker) as client:
+                        await client.subscribe(topic)
+                        return (await anext(client.messages)).payload
+            raise AssertionError("no broker answered")
+
+        return asyncio.run(read())
 
     def logged(self, station=None, **selection):
         """The reports in a station's log."""

@@ -1,0 +1,88 @@
+"""Hubs light enough to run by the thousand: the real link, with made-up reports and an outbox in memory."""
+
+import functools
+import itertools
+import random
+import secrets
+from collections.abc import Sequence
+
+from shared.deployment.bundles import HubBundle
+from shared.links.hub_link import HubLink
+from shared.links.records import RelayedReport
+from shared.links.resending import Numbered
+from shared.messages import Answer, Attachment, Command, HubStatus
+from shared.vocabulary import REPORT_PERIOD_S, Activity, Battery, Grade, Grades, Posture, Report, State, Status, Vitals
+from shared.wire.frames import encode_frame
+from shared.wire.reports import encode_report
+
+
+def report_at(t: int) -> Report:
+    """An unhurt wearer, whose readings vary and are the same for the same `t`."""
+    chance = random.Random(t)
+    vitals = Vitals(
+        heart_rate=chance.randint(65, 90),
+        heart_status=Status.OK,
+        breathing_rate=chance.randint(12, 18),
+        breathing_status=Status.OK,
+        activity=Activity.LOW,
+        posture=Posture.UPRIGHT,
+        spo2=chance.randint(96, 99),
+        spo2_status=Status.OK,
+        temperature_c=37.0,
+        temperature_status=Status.OK,
+        battery=Battery.OK,
+    )
+    grades = Grades(heart=Grade.NORMAL, breathing=Grade.NORMAL, temperature=Grade.NORMAL)
+    return Report(t=t, state=State.GREEN, confidence=chance.randint(85, 99), vitals=vitals, grades=grades)
+
+
+@functools.lru_cache(maxsize=4096)
+def chips_at(t: int) -> bytes:
+    return encode_frame(encode_report(1, report_at(t)))
+
+
+class MemoryOutbox:
+    def __init__(self) -> None:
+        self.id = secrets.randbits(63)
+        self._records: dict[int, bytes] = {}
+        self._sequences = itertools.count(1)
+
+    def add(self, record: bytes) -> int:
+        sequence = next(self._sequences)
+        self._records[sequence] = record
+        return sequence
+
+    def unconfirmed(self, through: int, limit: int) -> list[Numbered]:
+        return [item for item in itertools.islice(self._records.items(), limit) if item[0] <= through]
+
+    def newest(self, limit: int) -> list[Numbered]:
+        return list(itertools.islice(reversed(self._records.items()), limit))
+
+    def confirm(self, ranges: Sequence[tuple[int, int]]) -> None:
+        for sequence in [n for n in self._records if any(first <= n <= last for first, last in ranges)]:
+            del self._records[sequence]
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+
+class LightHub:
+    def __init__(self, bundle: HubBundle, t: int = 0) -> None:
+        self.bundle, self.t = bundle, t
+        self.outbox = MemoryOutbox()
+        self.commands: list[Command] = []
+        self.link = HubLink(bundle, self.outbox, self._status, self._obey)
+        self.wearer = bundle.assignments[0]
+
+    def report(self, count: int = 1) -> None:
+        for _ in range(count):
+            self.t += REPORT_PERIOD_S
+            self.link.relay(RelayedReport(self.wearer.person, self.wearer.serial, 1, chips_at(self.t)))
+
+    def _status(self) -> HubStatus:
+        attachment = Attachment(person=self.wearer.person, serial=self.wearer.serial, frames=self.t // REPORT_PERIOD_S)
+        return HubStatus(squad=self.bundle.squad, hub=self.bundle.name, online=True, attachments=(attachment,))
+
+    async def _obey(self, command: Command) -> Answer:
+        self.commands.append(command)
+        return Answer(True)
