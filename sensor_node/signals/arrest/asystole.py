@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensor_node.signals.arrest.silence import SILENT_SHARE, Silence, longest_run
+from sensor_node.signals.arrest.former_beats import SILENT_SHARE
+from sensor_node.signals.arrest.silence import Silence, longest_run
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from sensor_node.signals.pulse.stage import Circulation
 from shared.vocabulary import REPORT_PERIOD_S
@@ -22,7 +23,7 @@ class AsystoleWatch:
     def update(self, leads: Sequence[Silence], pulse: Circulation, after_heart: bool, in_arrest: bool) -> bool:
         """`leads` are those with contact. `after_heart` says that beats or fibrillation were seen lately."""
         self._silent_s = self._pause_s(leads, WITNESSED_SHARE if pulse.vanished else SILENT_SHARE)
-        flat = pulse.pulseless and bool(leads) and all(lead.flat_on_skin for lead in leads)
+        flat = pulse.pulseless and bool(leads) and all(lead.on_skin for lead in leads)
         self._flat_s = self._flat_s + REPORT_PERIOD_S if flat else 0
         if any(lead.small_beats for lead in leads):
             self._silent_s = self._flat_s = 0
@@ -36,7 +37,7 @@ class AsystoleWatch:
         known = [lead.loudness for lead in leads if lead.loudness is not None]
         if not known:
             return 0.0
-        loudness = np.sqrt(sum(np.square(each) for each in known) / len(known))
+        loudness = known[0] if len(known) == 1 else np.sqrt(np.square(known).sum(axis=0) / len(known))
         start, end = longest_run(loudness < share)
         if start == 0 and end == len(loudness):
             return max(self._silent_s + REPORT_PERIOD_S, end / ECG_RATE_HZ)

@@ -5,6 +5,8 @@ threshold-crossing sample count (Arafat), mean absolute value (Anas), counts in 
 the slope's time at baseline (Irusta). All are taken from one transform, so their filters differ from the originals.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import fft, signal
 
@@ -22,7 +24,7 @@ TINY = 1e-12
 
 _HZ = np.arange(LENGTH // 2 + 1) / WINDOW_S
 _TAPER = signal.windows.tukey(WINDOW, 0.06)
-_BANDS = np.array([(low <= _HZ) & (high > _HZ) for low, high in zip(BAND_EDGES_HZ, BAND_EDGES_HZ[1:], strict=False)])
+_BANDS = np.array([(low <= _HZ) & (high > _HZ) for low, high in pairwise(BAND_EDGES_HZ)])
 _COULD_BE_PEAK = (PEAK_HZ[0] <= _HZ) & (PEAK_HZ[1] >= _HZ)
 
 

@@ -21,6 +21,7 @@ from shared.vocabulary import REPORT_PERIOD_S
 ODDS_TOLL = 1.0
 ODDS_TO_RAISE = 6.0  # Two plain windows, or three fair ones.
 ODDS_TO_RAISE_COLD = 12.0  # Fibrillation follows beats. What follows noise is more often noise.
+ODDS_KEPT_UNDER_A_PULSE = 3.0  # The last pulses arrive after fibrillation has begun.
 ODDS_TO_SUSPECT = 1.0
 ODDS_TO_HOLD = 0.0
 ODDS_OF_ORGANISED = -2.0
@@ -52,11 +53,15 @@ class _LeadWatch:
         self._silence = SilenceWatch(in_millivolts=channel.unit == "mV")
         self._fibrillation = FibrillationWatch(model)
 
-    def update(self, lead: Lead, raw: Samples, learning: bool) -> _View | None:
-        silence = self._silence.update(lead, raw, learning)
-        odds = self._fibrillation.update(lead)
+    def update(self, lead: Lead, raw: Samples, motion: Motion, learning: bool, fibrillating: bool) -> _View | None:
+        """None for a lead that is off."""
+        silence = self._silence.update(lead, raw, learning, fibrillating)
+        odds = self._fibrillation.update(lead, motion)
+        if not lead.contact:
+            return None
         beating = bool(lead.rate) and (silence.small_beats or not silence.faint)
-        return _View(silence, odds, beating and odds is not None and odds < ODDS_OF_ORGANISED) if lead.contact else None
+        organised = beating and odds is not None and odds < ODDS_OF_ORGANISED
+        return _View(silence, min(odds, 0) if silence.flat and odds else odds, organised)
 
 
 class ArrestStage:
@@ -68,14 +73,12 @@ class ArrestStage:
         self._held = Finding.NONE
 
     def update(self, tick: Block, ecg: Ecg, pulse: Circulation, motion: Motion) -> Finding:
-        learning = not self._hold_s and not self._odds_sum
-        leads = zip(self._watches, ecg.leads, strict=True)
-        views = [view for watch, lead in leads if (view := watch.update(lead, tick[watch.name], learning))]
+        views = self._look(tick, ecg, motion)
         odds = _joint_odds(views)
         seen = self._see(views, odds, pulse)
         self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
         if motion.gait or (pulse.beating and self._hold_s < ESTABLISHED_S):
-            self._hold_s, self._odds_sum = 0, min(self._odds_sum, ODDS_TO_RAISE / 2) * (not motion.gait)
+            self._hold_s, self._odds_sum = 0, 0 if motion.gait else min(self._odds_sum, ODDS_KEPT_UNDER_A_PULSE)
         elif seen is not Finding.NONE:
             self._held, self._hold_s = seen, min(self._hold_s + HOLD_EARNED_S, LONGEST_HOLD_S)
         else:
@@ -83,6 +86,13 @@ class ArrestStage:
         if self._hold_s and views:
             return Finding.CONFLICT if pulse.beating else self._held
         return Finding.SUSPECT if odds > ODDS_TO_SUSPECT and not motion.gait else Finding.NONE
+
+    def _look(self, tick: Block, ecg: Ecg, motion: Motion) -> list[_View]:
+        learning = not self._hold_s and not self._odds_sum
+        fibrillating = self._hold_s > 0 and self._odds_sum >= ODDS_TO_RAISE
+        leads = zip(self._watches, ecg.leads, strict=True)
+        views = [watch.update(lead, tick[watch.name], motion, learning, fibrillating) for watch, lead in leads]
+        return [view for view in views if view]
 
     def _see(self, views: list[_View], odds: float, pulse: Circulation) -> Finding:
         """The strong evidence. Fine fibrillation can be silent too, and is named for what can be treated."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensor_node.signals.motion import Motion
-from sensor_node.signals.pulse.pulses import Pulse, Upstrokes, find_upstrokes, measure
+from sensor_node.signals.pulse.pulses import JUDGED_S, Pulse, Upstrokes, find_upstrokes, measure
 from sensor_node.signals.pulse.wave import WAVE_RATE_HZ, WAVE_S, Wave, bridged
 from shared.samples import Channel, Kind, Samples
 from shared.vocabulary import REPORT_PERIOD_S, Status
@@ -14,6 +14,7 @@ TICK = REPORT_PERIOD_S * WAVE_RATE_HZ
 # Mean likeness of the pulses. Noise reaches 0.85 about once in a hundred windows, and is uneven when it does.
 LIKENESS_TO_START, LIKENESS_TO_KEEP = 0.9, 0.8
 UNEVENNESS_TO_START, UNEVENNESS_TO_KEEP = 2.1, 2.6  # An early beat that ejects nothing doubles an interval.
+LIKENESS_IF_STEADY = 0.65  # A faint pulse has a ragged shape, but keeps time.
 TICKS_TO_START = 2
 LIKENESS_OF_ONE = 0.7  # Below this a single pulse is not measured.
 ROUGHNESS_TIMES = 3  # A pulse is taller than this many zigzags.
@@ -52,7 +53,7 @@ class PulseChannel:
         self._now_s += REPORT_PERIOD_S
         self.wave.update(raw)
         wave = self.upright = self._sign * bridged(self.wave.samples)
-        if not self.wave.contact:
+        if not self.wave.contact or self._has_jumped():
             self._good_ticks, self._usual_slope = 0, 0.0
             return Reading(status=Status.LEADS_OFF)
         slope = np.zeros(len(wave))
@@ -87,14 +88,19 @@ class PulseChannel:
 
     def _repeats(self, upstrokes: Upstrokes) -> bool:
         started = self._good_ticks >= TICKS_TO_START
+        needed = LIKENESS_IF_STEADY if upstrokes.steady else LIKENESS_TO_KEEP if started else LIKENESS_TO_START
         return (
-            upstrokes.mean_likeness >= (LIKENESS_TO_KEEP if started else LIKENESS_TO_START)
+            upstrokes.mean_likeness >= needed
             and upstrokes.unevenness <= (UNEVENNESS_TO_KEEP if started else UNEVENNESS_TO_START)
             and len(self.upright) - upstrokes.steepest[-1] < OVERDUE_S * WAVE_RATE_HZ
         )
 
     def _is_beating(self, upstrokes: Upstrokes) -> bool:
         """The last pulse before an arrest arrives late, so one alone counts only if the heart is that slow."""
+        if self._good_ticks and upstrokes.steady:
+            return True
+        if not (self._good_ticks or self._usual_slope):
+            return False
         recent = upstrokes.steepest > len(self.upright) - OVERDUE_S * WAVE_RATE_HZ
         alive = recent & (upstrokes.likeness >= LIFE_LIKENESS) & (upstrokes.slopes >= LIFE_SHARE * self._usual_slope)
         expected = OVERDUE_S / upstrokes.interval_s
@@ -113,9 +119,14 @@ class PulseChannel:
         self._usual_slope += (LEARNING_SHARE if self._usual_slope else 1) * (slope - self._usual_slope)
         self._usual_light = float(self.upright[upstrokes.feet[0]])
 
+    def _has_jumped(self) -> bool:
+        """A wave that swings about zero has had its steady part removed, and cannot be judged."""
+        lately = self._sign * self.upright[-JUDGED_S * WAVE_RATE_HZ :]
+        return self.is_light and bool(-LIGHT_SHIFT * lately.max() < lately.min() < (1 - LIGHT_SHIFT) * lately.max())
+
     def _has_left_the_skin(self) -> bool:
         shift = abs(self.upright[-1] - self._usual_light)
-        return self.is_light and self._usual_slope > 0 and bool(shift > LIGHT_SHIFT * abs(self._usual_light))
+        return self.is_light and self._usual_light != 0 and bool(shift > LIGHT_SHIFT * abs(self._usual_light))
 
     def _new_pulses(self, upstrokes: Upstrokes) -> tuple[Pulse, ...]:
         start_s = self._now_s - WAVE_S

@@ -21,6 +21,7 @@ UPSTROKE_SHARE = 0.3  # Of the typical upstroke. An early beat ejects less, but 
 ECHO_S, ECHO_SHARE = 0.48, 0.6  # A smaller rise this soon after a pulse is its reflection.
 JUDGED_S, JUDGED_PULSES = 8, 5  # The pulses of this long are judged, and older ones if there are fewer than this.
 FEWEST_PULSES = 4
+STEADY_PULSES, STEADY_RATIO = 7, 1.4  # The longest interval over the shortest. In noise it is 1.6 or more.
 SLOWEST_RISE_S = 0.35  # Height over steepest slope. Breathing and drift rise more slowly.
 LONGEST_FOOT_S, LONGEST_CREST_S = 0.3, 0.24  # How far from the steepest point a foot and a peak are looked for.
 
@@ -47,6 +48,7 @@ class Upstrokes:
     likeness: Samples  # Each one's correlation with the others.
     interval_s: float  # The median.
     unevenness: float  # The longest interval, or the wait since the last one, over the median.
+    steady: bool  # The intervals are more even than noise ever makes them.
 
     @property
     def height(self) -> float:
@@ -79,6 +81,7 @@ def find_upstrokes(wave: Samples, slope: Samples) -> Upstrokes | None:
     ahead = min(interval // 2, round(LONGEST_CREST_S * WAVE_RATE_HZ))
     feet = np.maximum(steepest - back + cut(wave, steepest, -back, 1).argmin(axis=1), 0)
     span = min(interval, WAVE_RATE_HZ)
+    longest = max(int(intervals[-1]), len(wave) - int(steepest[-1]))
     return Upstrokes(
         steepest=steepest,
         feet=feet,
@@ -86,7 +89,8 @@ def find_upstrokes(wave: Samples, slope: Samples) -> Upstrokes | None:
         heights=cut(wave, steepest, 0, ahead + 1).max(axis=1) - wave[feet],
         likeness=likeness_to_others(cut(slope, steepest, -round(0.35 * span), round(0.65 * span))),
         interval_s=interval / WAVE_RATE_HZ,
-        unevenness=max(int(intervals[-1]), len(wave) - int(steepest[-1])) / interval,
+        unevenness=longest / interval,
+        steady=len(steepest) >= STEADY_PULSES and longest < STEADY_RATIO * int(intervals[0]),
     )
 
 

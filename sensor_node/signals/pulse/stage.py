@@ -66,7 +66,7 @@ class PulseStage:
         self._first_height, self._first_transit = FirstLevel(), FirstLevel()
         self._beats_s: deque[float] = deque(maxlen=REMEMBERED_BEATS)
         self._now_s = 0.0
-        self._shaken_s = self._stirred_s = -np.inf
+        self._stepped_s = self._shaken_s = self._stirred_s = -np.inf
         self._good_s = self._vanished_s = 0.0
 
     def enter_cuff(self, systolic: float) -> None:
@@ -104,7 +104,9 @@ class PulseStage:
         )
 
     def _feel(self, motion: Motion) -> None:
-        self._running.feel(motion.acceleration)
+        self._running.feel(motion)
+        if motion.cadence_hz:
+            self._stepped_s = self._now_s
         if motion.moving or motion.cadence_hz:
             self._shaken_s = self._now_s
         if motion.activity not in (None, Activity.NONE):
@@ -114,14 +116,21 @@ class PulseStage:
         """Counted pulses follow any rhythm, so they come first. The spectrum takes over when movement hides them."""
         found = [reading.upstrokes for reading in readings if reading.upstrokes and still]
         counted = max(found, key=lambda upstrokes: upstrokes.mean_likeness).rate if found else None
-        if known := ecg_rate or counted:
-            self._running.start_from(known)
-            return counted, Status.OK if counted else readings[0].status if still else Status.MOVING
-        if self._now_s - self._stirred_s >= SETTLING_S or not self._first.wave.contact:
+        if counted:
+            self._running.steer(counted)
+            self._running.trust()
+            return counted, Status.OK
+        first = readings[0]
+        if ecg_rate:
+            self._running.steer(ecg_rate)
+        if self._now_s - self._stirred_s >= SETTLING_S or first.vanished or first.status is Status.LEADS_OFF:
             self._running.forget()
-            return None, readings[0].status
-        rate = self._running.follow(self._first.wave.samples)
-        return rate, Status.OK if rate else readings[0].status if still else Status.MOVING
+            return None, first.status
+        stepping = self._now_s - self._stepped_s < SETTLING_S
+        rate = self._running.follow(
+            self._first.wave.samples, first.upstrokes.rate if first.upstrokes and not stepping else None
+        )
+        return rate, Status.OK if rate else first.status if still else Status.MOVING
 
     def _is_lost(self, readings: list[Reading], judged: bool) -> bool:
         if any(reading.beating for reading in readings):

@@ -1,0 +1,47 @@
+"""Signs that a lead has come off or been overloaded, after which its silence says nothing about the heart."""
+
+import numpy as np
+
+from sensor_node.signals.ecg.result import ECG_RATE_HZ, Lead
+from shared.samples import Samples
+from shared.vocabulary import REPORT_PERIOD_S
+
+JOLT_TIMES = 3  # Of the beats' height: an electrode torn off, an overload or a shock.
+SHIFT_TIMES = 2  # Likewise, for the unfiltered level over a whole tick.
+GAP_SAMPLES = 60  # In one tick.
+# A stopped heart leaves the trace smoother than it was, and an open lead picks up hum and hiss. The first is of the
+# former roughness, the second of the beats' height.
+ROUGHER_TIMES, ROUGH_SHARE = 2.2, 0.01
+ROUGHNESS_MEMORY, OFFSET_MEMORY = 5, 2  # Ticks.
+
+
+class DisturbanceWatch:
+    """It reads the raw samples, because conditioning removes the hum and the offset that give a loose lead away."""
+
+    def __init__(self) -> None:
+        self.last_s = 0.0
+        self.rough = False  # The last tick was flooded with hum or hiss.
+        self.roughness = 0.0  # Its typical step from sample to sample.
+        self._offset = self._usual_roughness = self._usual_offset = 0.0
+        self._learnt_ticks = 0
+
+    def update(self, now_s: float, lead: Lead, raw: Samples, spikeless: Samples, beat_height: float) -> None:
+        present = raw[~np.isnan(raw)]
+        if lead.contact:
+            steps = np.sort(np.abs(present[1:] - present[:-1]))[: len(present) * 3 // 4]  # Less the beats' own slopes.
+            self.roughness, self._offset = float(steps.sum()) / len(steps), float(present.sum()) / len(present)
+        if not self._learnt_ticks:
+            return
+        self.rough = self.roughness > max(ROUGHER_TIMES * self._usual_roughness, ROUGH_SHARE * beat_height)
+        if self.rough or not lead.contact or abs(self._offset - self._usual_offset) > SHIFT_TIMES * beat_height:
+            self.last_s = now_s - REPORT_PERIOD_S / 2
+        missing = np.isnan(spikeless)
+        upset = (np.abs(spikeless) > JOLT_TIMES * beat_height) | (missing & (np.count_nonzero(missing) > GAP_SAMPLES))
+        if upset.any():
+            self.last_s = max(self.last_s, now_s - int(upset[::-1].argmax()) / ECG_RATE_HZ)
+
+    def learn(self) -> None:
+        """The last tick held beats, so it shows what this lead is like when it works."""
+        self._learnt_ticks += 1
+        self._usual_roughness += (self.roughness - self._usual_roughness) / min(self._learnt_ticks, ROUGHNESS_MEMORY)
+        self._usual_offset += (self._offset - self._usual_offset) / min(self._learnt_ticks, OFFSET_MEMORY)

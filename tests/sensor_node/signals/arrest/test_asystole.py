@@ -1,0 +1,163 @@
+import numpy as np
+import pytest
+
+from shared.vocabulary import Indicator, Status
+from simulator.waveforms.ecg import BeatShape, Rhythm
+from simulator.waveforms.interference import band_noise, hum, muscle, pacing_spikes, square_wave
+from simulator.waveforms.motion import Gait
+from tests.sensor_node.signals.patient import Patient, arrested, rates
+
+
+def beating(sensors="ecg", **options):
+    patient = Patient(sensors, **options)
+    assert not any(arrested(patient.live(20)))
+    return patient
+
+
+def assert_asystole_from(hearts, by_s):
+    late = hearts[by_s // 2 - 1 :]
+    assert {(heart.rate, heart.status, heart.beats) for heart in late} == {(0, Status.OK, ())}
+    assert all(heart.signs == {Indicator.ASYSTOLE} for heart in late)
+
+
+@pytest.mark.parametrize(
+    ("sensors", "ecg_hz"), [("ecg", 125), ("ecg", 1000), ("ecg lead2", 250), ("ecg ir red acc", 250)]
+)
+def test_a_heart_that_stops_is_called_within_six_seconds_and_stays_called(sensors, ecg_hz):
+    assert_asystole_from(beating(sensors, ecg_hz=ecg_hz).live(30, rhythm=Rhythm.ASYSTOLE), 6)
+
+
+@pytest.mark.parametrize("scale", [1e-3, -1, 1000])
+def test_units_and_polarity_make_no_difference(scale):
+    patient, spoil = Patient("ecg"), {"ecg": lambda ecg, _: scale * (ecg + 2)}
+    patient.live(20, spoil=spoil)
+    assert_asystole_from(patient.live(12, rhythm=Rhythm.ASYSTOLE, spoil=spoil), 6)
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        pytest.param(lambda t: 0.12 * np.exp(-0.5 * ((t % 0.8 - 0.4) / 0.024) ** 2), id="P waves"),
+        pytest.param(lambda t: 2 * pacing_spikes(t, 70), id="pacing spikes"),
+    ],
+)
+def test_what_is_left_when_the_ventricles_stop_does_not_hide_it(left):
+    hearts = beating().live(30, rhythm=Rhythm.ASYSTOLE, spoil={"ecg": lambda ecg, t: ecg + left(t)})
+    assert_asystole_from(hearts, 6)
+
+
+def test_hum_that_was_there_all_along_does_not_hide_it():
+    patient, spoil = Patient("ecg"), {"ecg": lambda ecg, t: ecg + 2 * hum(t, 50)}
+    patient.live(20, spoil=spoil)
+    assert_asystole_from(patient.live(12, rhythm=Rhythm.ASYSTOLE, spoil=spoil), 6)
+
+
+def test_one_lead_off_does_not_hide_it_on_the_other():
+    hearts = beating("ecg lead2").live(12, rhythm=Rhythm.ASYSTOLE, spoil={"lead2": lambda *_: np.nan})
+    assert_asystole_from(hearts, 6)
+
+
+@pytest.mark.parametrize("sensors", ["ecg acc", "ecg ir acc"])
+def test_it_is_called_in_someone_being_carried(sensors):
+    patient = Patient(sensors)
+    patient.live(30, rate=90, carried=True)
+    assert_asystole_from(patient.live(30, rhythm=Rhythm.ASYSTOLE, carried=True), 8)
+
+
+def test_the_alarm_ends_when_beats_return():
+    patient = beating()
+    patient.live(60, rhythm=Rhythm.ASYSTOLE)
+    hearts = patient.live(20, rate=60)[6:]
+    assert not any(arrested(hearts))
+    assert rates(hearts) == pytest.approx([60] * len(hearts), abs=5)
+
+
+@pytest.mark.parametrize("rate", [20, 25])
+def test_a_very_slow_heart_has_not_stopped(rate):
+    assert not any(arrested(beating().live(40, rate=rate)))
+
+
+@pytest.mark.parametrize(
+    ("rate", "shape", "gain"), [(72, None, 0.1), (30, None, 0.1), (170, None, 0.01), (72, BeatShape(qrs_s=0.18), 0.1)]
+)
+def test_a_drop_in_gain_is_not_asystole_and_a_later_asystole_still_is(rate, shape, gain):
+    patient, spoil = Patient("ecg", shape=shape), {"ecg": lambda ecg, _: gain * ecg}
+    patient.live(20, rate=rate)
+    assert not any(arrested(patient.live(30, rate=rate, spoil=spoil)))
+    assert_asystole_from(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil=spoil), 6)
+
+
+def test_beats_that_shrink_and_change_shape_as_an_electrode_shifts_are_not_left_in_alarm():
+    hearts = beating().live(30, spoil={"ecg": lambda ecg, _: -0.15 * ecg})
+    assert not any(arrested(hearts))
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        pytest.param(lambda t, rng: np.nan, id="missing"),
+        pytest.param(lambda t, rng: 0.0, id="constant"),
+        pytest.param(lambda t, rng: 5 + rng.normal(0, 0.005, len(t)), id="at a noisy rail"),
+        pytest.param(lambda t, rng: hum(t, 50) + rng.normal(0, 0.005, len(t)), id="hum"),
+        pytest.param(lambda t, rng: rng.normal(0, 0.1, len(t)), id="hiss"),
+        pytest.param(lambda t, rng: muscle(t, rng), id="muscle"),
+        pytest.param(lambda t, rng: square_wave(t, 60), id="square wave"),
+        pytest.param(lambda t, rng: np.where(t % 2 < 0.5, np.nan, rng.normal(0, 0.005, len(t))), id="dropouts"),
+    ],
+)
+def test_a_broken_lead_gives_neither_an_arrest_nor_a_rate(broken):
+    patient = beating()
+    hearts = patient.live(40, spoil={"ecg": lambda _, t: broken(t, patient.rng)})
+    assert not any(arrested(hearts))
+    assert set(rates(hearts[2:])) == {None}
+
+
+def test_silence_after_the_leads_were_off_is_not_believed():
+    patient = beating()
+    patient.live(4, spoil={"ecg": lambda *_: np.nan})
+    assert not any(arrested(patient.live(40, spoil={"ecg": patient.hiss(0.008)})))
+
+
+def test_leads_that_come_off_in_an_arrest_say_so_and_the_alarm_returns_with_them():
+    patient = beating()
+    patient.live(30, rhythm=Rhythm.ASYSTOLE)
+    off = patient.live(6, rhythm=Rhythm.ASYSTOLE, spoil={"ecg": lambda *_: np.nan})
+    assert {(heart.rate, heart.status, heart.signs) for heart in off} == {(None, Status.LEADS_OFF, frozenset())}
+    assert_asystole_from(patient.live(20, rhythm=Rhythm.ASYSTOLE), 2)
+
+
+@pytest.mark.parametrize(("sensors", "from_pulse"), [("ecg ir", True), ("ecg pleth", True), ("ecg lead2", False)])
+def test_a_pulse_or_another_lead_vetoes_a_silent_lead(sensors, from_pulse):
+    patient = beating(sensors)
+    hearts = patient.live(30, spoil={"ecg": patient.hiss(0.008)})
+    assert not any(arrested(hearts))
+    assert rates(hearts) == pytest.approx([72] * 15, abs=5)
+    assert hearts[-1].from_pulse is from_pulse
+
+
+def test_someone_walking_is_not_in_asystole():
+    patient = Patient("ecg acc")
+    patient.live(20, gait=Gait.WALK)
+    assert not any(arrested(patient.live(20, gait=Gait.WALK, spoil={"ecg": patient.hiss(0.008)})))
+
+
+def test_a_pulse_made_by_chest_compressions_is_a_conflict_and_never_a_rate():
+    patient = beating("ecg ir")
+    patient.live(30, rhythm=Rhythm.ASYSTOLE)
+    hearts = patient.live(40, rate=110, spoil={"ecg": patient.hiss(0.008)})
+    assert not any(rates(hearts))
+    assert hearts[-1].status is Status.CONFLICT
+
+
+def test_a_node_put_on_someone_in_asystole_raises_it_when_the_pulse_sensor_agrees():
+    patient = Patient("ecg ir")
+    on_skin = {"ecg": lambda ecg, t: ecg + 0.015 * band_noise(t, patient.rng, 0.5, 3)}
+    hearts = patient.live(40, rhythm=Rhythm.ASYSTOLE, spoil=on_skin)
+    assert not any(rates(hearts))
+    assert_asystole_from(hearts, 30)
+
+
+@pytest.mark.parametrize("sensors", ["ecg", "ecg ir"])
+def test_a_node_that_only_ever_hissed_says_nothing(sensors):
+    hearts = Patient(sensors).live(60, rhythm=Rhythm.ASYSTOLE)
+    assert set(rates(hearts)) == {None}

@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+
+from sensor_node.signals.arrest.features import WINDOW, features
+from shared.vocabulary import Indicator, Status
+from simulator.waveforms.ecg import BeatShape, Rhythm
+from simulator.waveforms.interference import band_noise, electrode_motion, footsteps
+from simulator.waveforms.motion import Gait
+from tests.sensor_node.signals.patient import Patient, arrested, rates
+
+
+def assert_fibrillation_from(hearts, by_s):
+    late = hearts[by_s // 2 - 1 :]
+    assert {(heart.rate, heart.status, heart.beats) for heart in late} == {(None, Status.FIBRILLATION, ())}
+    assert all(heart.signs == {Indicator.FIBRILLATION} for heart in late)
+
+
+def quiver(t, depth_mv=0.4):
+    return depth_mv * np.sin(2 * np.pi * 5 * t + np.sin(3 * t))
+
+
+def replaying(samples, rate_hz=250):
+    return lambda _, t: samples[np.rint(t * rate_hz).astype(int)]
+
+
+@pytest.mark.parametrize(
+    ("sensors", "ecg_hz", "carried"),
+    [("ecg", 125, False), ("ecg", 1000, False), ("ecg lead2 ir red acc", 250, False), ("ecg ir acc", 250, True)],
+)
+def test_fibrillation_is_called_within_eight_seconds_and_stays_called(sensors, ecg_hz, carried):
+    patient = Patient(sensors, ecg_hz=ecg_hz)
+    patient.live(20, carried=carried)
+    hearts = patient.live(30, rhythm=Rhythm.FIBRILLATION, carried=carried)
+    assert not any(rates(hearts[1:]))
+    assert_fibrillation_from(hearts, 8)
+
+
+@pytest.mark.parametrize("per_minute", [200, 250, 320])
+def test_flutter_is_called_too(per_minute):
+    patient = Patient("ecg")
+    patient.live(20)
+    flutter = {"ecg": lambda ecg, t: ecg + np.sin(2 * np.pi * per_minute / 60 * t + 0.3 * np.sin(t))}
+    assert_fibrillation_from(patient.live(20, rhythm=Rhythm.ASYSTOLE, spoil=flutter), 8)
+
+
+def test_fine_fibrillation_is_not_mistaken_for_asystole():
+    patient = Patient("ecg")
+    patient.live(20)
+    assert_fibrillation_from(patient.live(20, rhythm=Rhythm.FIBRILLATION, spoil={"ecg": lambda ecg, _: ecg / 6}), 10)
+
+
+def test_a_node_put_on_someone_in_fibrillation_raises_it_and_never_gives_a_rate():
+    hearts = Patient("ecg").live(20, rhythm=Rhythm.FIBRILLATION)
+    assert not any(rates(hearts))
+    assert_fibrillation_from(hearts, 10)
+
+
+def test_fibrillation_that_fades_into_silence_becomes_asystole_though_no_beat_was_ever_seen():
+    patient = Patient("ecg")
+    patient.live(30, rhythm=Rhythm.FIBRILLATION)
+    hearts = patient.live(120, rhythm=Rhythm.ASYSTOLE)
+    assert all(arrested(hearts))
+    assert hearts[-1].signs == {Indicator.ASYSTOLE}
+
+
+def test_a_long_arrest_is_held_through_noise_for_a_time_and_ends_with_organised_beats():
+    patient = Patient("ecg")
+    patient.live(20)
+    patient.live(50, rhythm=Rhythm.FIBRILLATION)
+    assert all(arrested(patient.live(30, spoil={"ecg": patient.hiss(0.5)})))
+    hearts = patient.live(20, rate=90)[6:]
+    assert not any(arrested(hearts))
+    assert rates(hearts) == pytest.approx([90] * len(hearts), abs=5)
+
+
+def test_a_brief_alarm_does_not_stay_on_in_noise():
+    patient = Patient("ecg")
+    patient.live(20)
+    assert any(arrested(patient.live(8, rhythm=Rhythm.FIBRILLATION)))
+    assert not any(arrested(patient.live(30, spoil={"ecg": patient.hiss(0.5)})[5:]))
+
+
+@pytest.mark.parametrize("sensors", ["ecg ir", "ecg lead2"])
+def test_a_pulse_or_another_lead_vetoes_an_artefact_like_fibrillation(sensors):
+    patient = Patient(sensors)
+    patient.live(20)
+    hearts = patient.live(30, spoil={"ecg": lambda _, t: quiver(t)})
+    assert not any(arrested(hearts))
+    assert rates(hearts) == pytest.approx([72] * 15, abs=5)
+
+
+def test_a_runner_is_not_in_fibrillation_whatever_the_steps_do_to_the_lead():
+    patient = Patient("ecg acc")
+    patient.live(20, rate=150, gait=Gait.RUN)
+    assert not any(arrested(patient.live(30, gait=Gait.RUN, spoil={"ecg": lambda _, t: quiver(t)})))
+
+
+@pytest.mark.parametrize(
+    ("rate", "rhythm", "shape"),
+    [
+        (230, Rhythm.SINUS, None),
+        (170, Rhythm.IRREGULAR, None),
+        (150, Rhythm.SINUS, BeatShape(qrs_s=0.2)),
+        (190, Rhythm.SINUS, BeatShape(t=1.1)),
+    ],
+)
+def test_fast_or_wide_beats_are_not_fibrillation(rate, rhythm, shape):
+    assert not any(arrested(Patient("ecg", shape=shape).live(30, rate=rate, rhythm=rhythm)))
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [
+        pytest.param(electrode_motion, id="electrode motion"),
+        pytest.param(lambda t, rng: band_noise(t, rng, 1, 15), id="broad noise"),
+        pytest.param(lambda t, rng: footsteps(t, rng, 110), id="footsteps"),
+    ],
+)
+def test_loud_noise_is_not_fibrillation(noise):
+    patient = Patient("ecg")
+    patient.live(20)
+    loud = replaying(3 * noise(np.arange(100 * 250) / 250, patient.rng))
+    assert not any(arrested(patient.live(80, spoil={"ecg": loud})))
+
+
+def test_the_features_ignore_gain_and_polarity_and_survive_a_blank_window():
+    window = np.random.default_rng(0).normal(size=WINDOW).cumsum()
+    assert features(-1e-6 * window) == pytest.approx(features(window), abs=1e-6)
+    assert np.isfinite(features(np.zeros(WINDOW))).all()
