@@ -1,11 +1,15 @@
 """The options that describe a source, shared by `analyze`, `compare` and `node`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lifesign.options import positive
 from sensor_node.sources.options import SourceOptions, TimeUnit
+from shared.errors import LifesignError
+
+if TYPE_CHECKING:
+    from sensor_node.pipeline import NodeSettings
 
 UseOption = Annotated[
     str,
@@ -41,6 +45,15 @@ AxesOption = Annotated[
         help="The sensor's axes that point to the head, to the wearer's right and out of the chest, such as -y,x,z.",
     ),
 ]
+Spo2CurveOption = Annotated[
+    str,
+    typer.Option(
+        "--spo2-curve",
+        metavar="C0,C1,...",
+        show_default=False,
+        help="The oximeter's calibration, SpO2 = C0 + C1 R + C2 R² + ..., such as 110,-25.",
+    ),
+]
 
 
 def source_options(
@@ -53,3 +66,14 @@ def source_options(
 
 def _items(text: str) -> tuple[str, ...]:
     return tuple(item.strip() for item in text.split(",") if item.strip())
+
+
+def node_settings(spo2_curve: str = "") -> "NodeSettings":
+    from sensor_node.pipeline import NodeSettings
+    from sensor_node.signals.pulse.oximetry import Spo2Curve
+
+    try:
+        coefficients = tuple(map(float, _items(spo2_curve)))
+    except ValueError:
+        raise LifesignError(f"--spo2-curve {spo2_curve}: give numbers, constant first, such as 110,-25") from None
+    return NodeSettings(spo2_curve=Spo2Curve(coefficients) if coefficients else None)

@@ -10,13 +10,11 @@ from typing import TextIO
 
 from lifesign.analysis.figures import check_plot_file
 from lifesign.analysis.plot import Plot
-from lifesign.analysis.run import reports_of
+from lifesign.analysis.run import Setup, reports_of
 from lifesign.analysis.summary import Summary
-from lifesign.sources import open_files
-from sensor_node.sources.options import SourceOptions
-from sensor_node.sources.recording import recording_name
-from shared.assessment.schema import RuleSet
-from shared.errors import InputError, LifesignError
+from lifesign.outputs import prepare_folder
+from sensor_node.sources.recording import open_recording, recording_name
+from shared.errors import InputError
 from shared.report_json import report_json
 
 
@@ -27,34 +25,30 @@ class Outputs:
     plot: Path | None
 
 
-def analyze_all(people: Sequence[Sequence[Path]], options: SourceOptions, rules: RuleSet, outputs: Outputs) -> bool:
+def analyze_all(people: Sequence[Sequence[Path]], setup: Setup, outputs: Outputs) -> bool:
     """True if every file was read."""
-    if outputs.folder or outputs.plot:
-        _refuse_clashes(people)
     if outputs.plot:
         check_plot_file(outputs.plot)
+        if len(people) > 1:
+            prepare_folder(outputs.plot.parent, [(paths[0], _plot_name(outputs.plot, paths)) for paths in people])
     if outputs.folder:
-        if outputs.folder.is_file():
-            raise InputError(outputs.folder, "--out takes a folder, and this is a file")
-        outputs.folder.mkdir(parents=True, exist_ok=True)
+        prepare_folder(outputs.folder, [(paths[0], _output_name(paths)) for paths in people])
     all_read = True
     for paths in people:
         try:
-            _analyze(paths, options, rules, outputs, one_of_many=len(people) > 1)
+            _analyze(paths, setup, outputs, one_of_many=len(people) > 1)
         except InputError as error:
             print(f"lifesign: {error}", file=sys.stderr)
             all_read = False
     return all_read
 
 
-def _analyze(
-    paths: Sequence[Path], options: SourceOptions, rules: RuleSet, outputs: Outputs, one_of_many: bool
-) -> None:
-    recording = open_files(paths, options)
+def _analyze(paths: Sequence[Path], setup: Setup, outputs: Outputs, one_of_many: bool) -> None:
+    recording = open_recording(paths, setup.source)
     name, summary, plot = " + ".join(map(str, paths)), Summary(), Plot()
     with ExitStack() as stack:
         saved = outputs.folder and stack.enter_context(_whole_or_not_at_all(outputs.folder / _output_name(paths)))
-        for report in reports_of(name, recording, rules, progress=not (outputs.json and sys.stdout.isatty())):
+        for report in reports_of(name, recording, setup, progress=not (outputs.json and sys.stdout.isatty())):
             summary.add(report)
             if outputs.plot:
                 plot.add(report)
@@ -63,26 +57,18 @@ def _analyze(
             if outputs.json:
                 print(json.dumps(report_json(report, beats=True) | ({"file": name} if one_of_many else {})))
     if not outputs.json:
-        print(summary.text(name, recording.channels, rules.name), flush=True)
+        print(summary.text(name, recording.channels, setup.rules.name), flush=True)
     if outputs.plot:
-        stem = f"{outputs.plot.stem}-{recording_name(paths[0])}" if one_of_many else outputs.plot.stem
-        plot.save(outputs.plot.with_stem(stem), " + ".join(path.name for path in paths), recording)
+        target = outputs.plot.with_name(_plot_name(outputs.plot, paths)) if one_of_many else outputs.plot
+        plot.save(target, " + ".join(path.name for path in paths), recording)
 
 
 def _output_name(paths: Sequence[Path]) -> str:
     return f"{recording_name(paths[0])}.jsonl"
 
 
-def _refuse_clashes(people: Sequence[Sequence[Path]]) -> None:
-    """Letter case is ignored, as it is by many file systems."""
-    seen: dict[str, Path] = {}
-    for paths in people:
-        name = _output_name(paths)
-        if name.casefold() in seen:
-            raise LifesignError(
-                f"{seen[name.casefold()]} and {paths[0]} have one stem, so one's output would replace the other's"
-            )
-        seen[name.casefold()] = paths[0]
+def _plot_name(plot: Path, paths: Sequence[Path]) -> str:
+    return f"{plot.stem}-{recording_name(paths[0])}{plot.suffix}"
 
 
 @contextmanager

@@ -10,10 +10,8 @@ import numpy as np
 from lifesign.analysis.agreement import BEAT_TOLERANCE_S, MEASURES, Agreement, matched_beats
 from lifesign.analysis.figures import new_figure, tidy_axes
 from lifesign.analysis.reference import open_reference
-from lifesign.analysis.run import reports_of
-from lifesign.sources import open_files
-from sensor_node.sources.options import SourceOptions
-from shared.assessment.rules import load_rules
+from lifesign.analysis.run import Setup, reports_of
+from sensor_node.sources.recording import open_recording
 from shared.errors import InputError
 from shared.vocabulary import Status
 
@@ -83,14 +81,14 @@ class Comparison:
         figure.savefig(path)
 
 
-def compare(file: Path, reference_file: Path, options: SourceOptions) -> Comparison:
-    recording = open_files([file], options)
+def compare(file: Path, reference_file: Path, setup: Setup) -> Comparison:
+    recording = open_recording([file], setup.source)
     reference = open_reference(reference_file, recording)
     for note in reference.notes:
         log.warning("%s: note: %s", reference.path, note)
     ours: dict[str, list[float | None]] = {measure.field: [] for measure in MEASURES.values()}
     fitted, beats_s, end_s = set(), [], 0
-    for report in reports_of(str(file), recording, load_rules()):
+    for report in reports_of(str(file), recording, setup):
         for field, values in ours.items():
             values.append(getattr(report.vitals, field))
             if getattr(report.vitals, _STATUS_FIELDS.get(field, "temperature_status")) is not Status.NO_SENSOR:

@@ -26,6 +26,7 @@ _RATES = {
     "temperature_c": "Core\n°C",
 }
 _COLUMNS = 2000  # Of a whole trace, each drawn from its lowest to its highest sample.
+_LONGEST_LABEL = 12
 _CLOSE_UP_S = 12
 _CLOSE_UPS = 3
 _SETTLED_S = 6  # How far into a state its close-up ends, so that it shows both the cause and what went before.
@@ -87,7 +88,8 @@ class Plot:
 
     def _telling_moments(self) -> list[_Moment]:
         """From the longest stretch of each state, the worst states first. Starting up explains nothing."""
-        runs = [run for run in self._runs() if run[-1].state is not State.BLUE or not run[-1].starting] or self._runs()
+        settled = ([m for m in run if m.state is not State.BLUE or not m.starting] for run in self._runs())
+        runs = [run for run in settled if run] or self._runs()
         chosen = []
         for state in _COLOURS:
             if run := max((run for run in runs if run[0].state is state), key=len, default=None):
@@ -129,7 +131,8 @@ class Plot:
 
 
 def _trace_label(channel: Channel) -> str:
-    return f"{channel.name}\n{channel.unit}" if channel.unit in ("mV", "g", "mmHg") else channel.name
+    name = channel.name if len(channel.name) <= _LONGEST_LABEL else channel.kind
+    return f"{name}\n{channel.unit}" if channel.unit in ("mV", "g", "mmHg") else name
 
 
 def _time_axis(axes: Any, start_s: float, end_s: float) -> None:

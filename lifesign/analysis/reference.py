@@ -69,10 +69,8 @@ def _monitor(part: Part, recording: Recording) -> Reference:
     values = {c.kind: np.concatenate([np.empty(0), *(block[c.name] for block in blocks)]) for c in monitor.channels}
     skipped = round(early_s / REPORT_PERIOD_S)
     if -early_s > recording.duration_s or all(skipped >= len(series) for series in values.values()):
-        raise InputError(
-            part.path,
-            f"by the files' clocks it starts {abs(early_s):.0f} s {'before' if early_s > 0 else 'after'} the recording, and they do not overlap",
-        )
+        when = f"{abs(early_s):.0f} s {'before' if early_s > 0 else 'after'}"
+        raise InputError(part.path, f"by the files' clocks it starts {when} the recording, and they do not overlap")
     shifted = {
         kind: np.r_[np.full(max(0, -skipped), np.nan), series[max(0, skipped) :]] for kind, series in values.items()
     }

@@ -4,8 +4,10 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
-from sensor_node.pipeline import Pipeline
+from sensor_node.pipeline import NodeSettings, Pipeline
+from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.recording import Recording
 from shared.assessment.schema import RuleSet
 from shared.errors import InputError
@@ -14,9 +16,18 @@ from shared.vocabulary import REPORT_PERIOD_S, Report
 log = logging.getLogger(__name__)
 
 
-def reports_of(name: str, recording: Recording, rules: RuleSet, *, progress: bool = True) -> Iterator[Report]:
+@dataclass(frozen=True, slots=True)
+class Setup:
+    """How files are to be read and judged."""
+
+    source: SourceOptions
+    rules: RuleSet
+    node: NodeSettings
+
+
+def reports_of(name: str, recording: Recording, setup: Setup, *, progress: bool = True) -> Iterator[Report]:
     """Every report in turn. The recording's notes are logged at the end."""
-    pipeline, reached_s = Pipeline(recording.channels, rules), 0
+    pipeline, reached_s = Pipeline(recording.channels, setup.rules, setup.node), 0
     with _progress_bar(name, recording.duration_s, progress and sys.stderr.isatty()) as advance_to:
         for block in recording.blocks():
             for report in pipeline.push(block):

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from lifesign.source_options import AxesOption, ChannelsOption, RateOption, TimeUnitOption, UseOption, source_options
+from lifesign.source_options import (
+    AxesOption,
+    ChannelsOption,
+    RateOption,
+    Spo2CurveOption,
+    TimeUnitOption,
+    UseOption,
+    node_settings,
+    source_options,
+)
 
 
 def command(
@@ -16,9 +25,7 @@ def command(
     json: Annotated[bool, typer.Option("--json", help="Print the reports in place of a summary.")] = False,
     join: Annotated[bool, typer.Option("--join", help="The files are one person's channels.")] = False,
     use: UseOption = "",
-    rules: Annotated[
-        str | None, typer.Option(metavar="NAME_OR_FILE", help="The rule set, if not healthy-adult.")
-    ] = None,
+    rules: Annotated[str, typer.Option(metavar="NAME_OR_FILE", help="The rule set.")] = "healthy-adult",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the trace, beats, rates and states to a PNG, SVG or PDF.")
     ] = None,
@@ -26,6 +33,7 @@ def command(
     rate: RateOption = None,
     time_unit: TimeUnitOption = None,
     axes: AxesOption = "",
+    spo2_curve: Spo2CurveOption = "",
 ) -> None:
     """Run recordings through a node's pipeline.
 
@@ -34,9 +42,12 @@ def command(
     Example: lifesign analyze 101.hea --plot 101.png
     """
     from lifesign.analysis.batch import Outputs, analyze_all
-    from shared.assessment.rules import DEFAULT_RULES, load_rules
+    from lifesign.analysis.run import Setup
+    from shared.assessment.rules import load_rules
 
     people = [files] if join else [[file] for file in files]
     options = source_options(use, channels, rate, time_unit, axes)
-    if not analyze_all(people, options, load_rules(rules or DEFAULT_RULES), Outputs(folder=out, json=json, plot=plot)):
+    if not analyze_all(
+        people, Setup(options, load_rules(rules), node_settings(spo2_curve)), Outputs(folder=out, json=json, plot=plot)
+    ):
         raise typer.Exit(2)

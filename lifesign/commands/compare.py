@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from lifesign.source_options import AxesOption, ChannelsOption, RateOption, TimeUnitOption, UseOption, source_options
+from lifesign.source_options import (
+    AxesOption,
+    ChannelsOption,
+    RateOption,
+    Spo2CurveOption,
+    TimeUnitOption,
+    UseOption,
+    node_settings,
+    source_options,
+)
 
 
 def command(
@@ -22,6 +31,7 @@ def command(
     rate: RateOption = None,
     time_unit: TimeUnitOption = None,
     axes: AxesOption = "",
+    spo2_curve: Spo2CurveOption = "",
 ) -> None:
     """Judge lifesign's readings of a recording against a reference.
 
@@ -33,10 +43,13 @@ def command(
 
     from lifesign.analysis.comparison import compare
     from lifesign.analysis.figures import check_plot_file
+    from lifesign.analysis.run import Setup
+    from shared.assessment.rules import load_rules
 
     if plot:
         check_plot_file(plot)
-    comparison = compare(file, reference, source_options(use, channels, rate, time_unit, axes))
+    setup = Setup(source_options(use, channels, rate, time_unit, axes), load_rules(), node_settings(spo2_curve))
+    comparison = compare(file, reference, setup)
     print(json.dumps(comparison.json()) if as_json else comparison.text())
     if plot:
         comparison.plot(plot)

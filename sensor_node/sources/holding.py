@@ -29,12 +29,6 @@ class Holder:
         self._reports, self._last_s, self._last_value = due, times_s[-1], values[-1]
         return np.where(report_s - times_s[latest] < self._hold_s - _SLACK_S, values[latest], np.nan)
 
-    def push_once(self, times_s: Samples, values: Samples) -> Samples:
-        """For a value such as a cuff reading, which counts in one report however far apart the rows are."""
-        self._hold_s = REPORT_PERIOD_S
-        given = np.isfinite(values)
-        return self.push(times_s[given], values[given], times_s[-1])
-
     def finish(self) -> Samples:
         """The sample for the report in which the last value counts."""
         return self.push(np.empty(0), np.empty(0), (self._reports + 1.5) * REPORT_PERIOD_S)

@@ -1,22 +1,25 @@
 """One person's recording, from one file or several, streamed in blocks."""
 
-import math
+import logging
 from collections.abc import AsyncGenerator, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from sensor_node.sources.feed import Feed
 from sensor_node.sources.files.formats import open_part, wfdb_header
 from sensor_node.sources.files.part import Part, Signal
-from sensor_node.sources.holding import REPORT_RATE_HZ, EvenHolder
+from sensor_node.sources.holding import REPORT_RATE_HZ
 from sensor_node.sources.labels import AXES, FASTEST_NUMERIC_HZ, G_PER_UNIT, READY_MADE, Label, label_from_file_name
 from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.selection import Pick, choose, named_by_user, pick
 from shared.clock import Clock
 from shared.errors import InputError
-from shared.samples import Block, Channel, Kind, Samples
+from shared.samples import Block, Channel, Kind
 from shared.vocabulary import REPORT_PERIOD_S
+
+log = logging.getLogger(__name__)
 
 _BLOCK_S = 60
 _YEAR_S = 365 * 86_400  # A clock that reads more than this gives dates.
@@ -63,11 +66,11 @@ class Recording:
 
     def blocks(self, block_s: float = _BLOCK_S) -> Iterator[Block]:
         """From the start, the same stretch of every channel. A file that starts late or ends early is NaN meanwhile."""
-        feeds = [
-            _Feed(part, delay_s, picks, self._owners)
-            for number, (part, delay_s) in enumerate(zip(self._parts, self._delays_s, strict=True))
-            if (picks := [chosen for chosen in self._picks if self._owners[chosen.place][0] == number])
-        ]
+        picks: dict[int, dict[int, Pick]] = {}
+        for chosen in self._picks:
+            number, place = self._owners[chosen.place]
+            picks.setdefault(number, {})[place] = chosen
+        feeds = [Feed(self._parts[number], self._delays_s[number], own) for number, own in picks.items()]
         reached_s = 0.0
         while (until_s := max(feed.fill(reached_s + block_s) for feed in feeds)) > reached_s:
             yield {name: values for feed in feeds for name, values in feed.take(until_s).items()}
@@ -96,7 +99,8 @@ class Recording:
     def _unit_of_gravity(self, places: Sequence[int]) -> str | None:
         axes = []
         for number, place in (self._owners[place] for place in places):
-            axes.append(next(self._parts[number].read([place]), {}).get(place, np.empty(0)))
+            pieces = (chunk[place] for chunk in self._parts[number].read([place]) if place in chunk)
+            axes.append(next(pieces, np.empty(0)))
         size = np.linalg.norm([axis[: min(map(len, axes))] for axis in axes], axis=0)
         size = size[np.isfinite(size)]
         return next((unit for unit, g in G_PER_UNIT.items() if len(size) and 0.7 < np.median(size) * g < 1.5), None)
@@ -109,6 +113,8 @@ class Playback:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
+        for note in recording.notes:
+            log.warning("%s: note: %s", recording.paths[0], note)
         self.channels = recording.channels
 
     async def blocks(self, clock: Clock) -> AsyncGenerator[Block, None]:
@@ -116,51 +122,6 @@ class Playback:
         for count, block in enumerate(self._recording.blocks(REPORT_PERIOD_S), 1):
             await clock.sleep_until(started_s + count * REPORT_PERIOD_S)
             yield block
-
-
-class _Feed:
-    """One file's chosen channels, read just far enough ahead."""
-
-    def __init__(self, part: Part, delay_s: float, picks: Sequence[Pick], owners: Sequence[tuple[int, int]]) -> None:
-        self._picks = {owners[chosen.place][1]: chosen for chosen in picks}
-        self._chunks = part.read(list(self._picks))
-        self._rates_hz = {place: chosen.channel.rate_hz for place, chosen in self._picks.items()}
-        self._holders = {
-            place: EvenHolder(part.signals[place].rate_hz)
-            for place, rate_hz in self._rates_hz.items()
-            if rate_hz != part.signals[place].rate_hz
-        }
-        # Sample numbers on the recording's clock: the first that is waiting, and the next to hand over.
-        self._first = {place: math.ceil(delay_s * rate_hz - 1e-6) for place, rate_hz in self._rates_hz.items()}
-        self._next = dict.fromkeys(self._picks, 0)
-        self._waiting: dict[int, Samples] = {place: np.empty(0) for place in self._picks}
-
-    def fill(self, until_s: float) -> float:
-        """Read up to `until_s`, and say how much of that the file reaches."""
-        while min(self._ends_s()) < until_s and (chunk := next(self._chunks, None)) is not None:
-            for place, values in chunk.items():
-                even = self._holders[place].push(values) if place in self._holders else values
-                self._waiting[place] = np.concatenate([self._waiting[place], self._picks[place].convert(even)])
-        return min(until_s, max(self._ends_s()))
-
-    def take(self, until_s: float) -> Block:
-        block = {}
-        for place, chosen in self._picks.items():
-            start, stop = self._next[place], math.ceil(until_s * self._rates_hz[place] - 1e-6)
-            if self._rates_hz[place] == REPORT_RATE_HZ:
-                stop = math.floor(until_s * REPORT_RATE_HZ + 1e-6)
-            values = np.full(stop - start, np.nan)
-            lead = max(0, self._first[place] - start)
-            known = self._waiting[place][: max(0, len(values) - lead)]
-            values[lead : lead + len(known)] = known
-            self._waiting[place] = self._waiting[place][len(known) :]
-            self._first[place] += len(known)
-            self._next[place] = stop
-            block[chosen.channel.name] = values
-        return block
-
-    def _ends_s(self) -> list[float]:
-        return [(self._first[place] + len(values)) / self._rates_hz[place] for place, values in self._waiting.items()]
 
 
 def _named_signals(part: Part, options: SourceOptions) -> list[Signal]:

@@ -34,7 +34,7 @@ class Pacer:
 
     @property
     def wrong_rate_hz(self) -> float | None:
-        """The rate at which samples have lately come, if it is far from the stated one. One odd step is just a burst."""
+        """The rate at which samples have lately come, if it is far from the stated one. One odd step is a burst."""
         if len(self._paces) < 2 or not (min(self._paces) > 1 + _WRONG_RATE or max(self._paces) < 1 - _WRONG_RATE):
             return None
         return self._paces[-1] * self.rate_hz if min(self._paces) > 0 else None

@@ -26,6 +26,16 @@ def is_clock_time(cell: str) -> bool:
     return time is not None and (not rest or _DATE.fullmatch(rest) is not None)
 
 
+def is_dated(cell: str) -> bool:
+    time = _TIME.search(cell)
+    return (
+        time is not None
+        and bool(_readings(_date_part(cell, time)))
+        and int(time["second"]) < 60
+        and int(time["third"] or 0) < 60
+    )
+
+
 def _date_part(cell: str, time: re.Match[str]) -> str:
     return (cell[: time.start()] + cell[time.end() :]).strip(" ,'[]T")
 

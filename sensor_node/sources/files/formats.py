@@ -24,6 +24,10 @@ def wfdb_header(path: Path) -> Path | None:
 
 
 def open_part(path: Path, options: SourceOptions) -> Part:
+    if str(path).startswith("bioharness:"):
+        return bioharness_capture.open_capture(Path(str(path).partition(":")[2]))
+    if str(path).startswith(("sim:", "serial:", "ble:")) or str(path) == "-":
+        raise InputError(path, "this is a live source, not a file; give it to `lifesign node --source`")
     if header := wfdb_header(path):
         return open_wfdb(header)
     with open_binary(path) as file:

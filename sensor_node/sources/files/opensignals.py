@@ -33,7 +33,7 @@ def open_opensignals(path: Path, options: SourceOptions) -> Part:
 def _column_names(columns: list[str], sensors: list[str]) -> list[str]:
     """The sensors' columns come last, after the sample counter and the digital pins."""
     first = len(columns) - len(sensors)
-    return columns[:first] + [
+    return [str(name) for name in columns[:first]] + [
         next((name for start, name in _SCALE_FREE.items() if sensor.upper().startswith(start)), f"{column} {sensor}")
         for column, sensor in zip(columns[first:], sensors, strict=True)
     ]

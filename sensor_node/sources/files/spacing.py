@@ -38,10 +38,13 @@ class Spacing:
         forward = np.sort(steps[steps > 0])[: max(1, np.count_nonzero(steps > 0) - 3)]
         forward = forward[: max(1, math.ceil(0.995 * len(forward)))]
         longest_s = max(2.5 * forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)], _BRIDGED_S)
-        # Count whole batches only: the first and the last may be partial.
-        starts = np.flatnonzero(steps > longest_s / 5)
-        whole = steps[starts[0] + 1 : starts[-1] + 1] if len(starts) > 1 else steps
-        period_s = float(whole[whole <= longest_s].mean()) if (whole <= longest_s).any() else 0.0
+        # Count whole batches only: the first, the last and those beside a dropout may be partial.
+        ends = np.flatnonzero(steps > longest_s / 5)
+        whole = (steps[ends[1:]] <= longest_s) & (steps[ends[:-1]] <= longest_s)
+        if whole.any():
+            period_s = float(np.diff(times_s[ends + 1])[whole].sum() / np.diff(ends)[whole].sum())
+        else:
+            period_s = float(steps.mean())
         return cls(period_s, float(longest_s), steady=False) if period_s > 0 else None
 
     @property

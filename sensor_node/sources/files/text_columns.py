@@ -13,7 +13,7 @@ from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.selection import named_by_user
 from shared.errors import InputError
 from shared.samples import Kind, Samples
-from shared.textfiles.cells import parse_heading
+from shared.textfiles.cells import is_number, parse_heading
 from shared.vocabulary import Activity, Posture
 
 _SAYS_NOTHING = re.compile(
@@ -42,9 +42,7 @@ def label_columns(layout: Layout, time_place: int | None, options: SourceOptions
     if len(options.channels) == len(layout.header):
         names = {i: options.channels[i] for i in places}
     else:
-        places = [
-            i for i in places if time_heading(layout.header[i]) is None and (layout.header[i] or layout.column(i))
-        ]
+        places = [i for i in places if _may_be_a_signal(layout, i)]
         if options.channels and len(options.channels) != len(places):
             cause = f"--channels names {len(options.channels)}, and it has {len(places)} columns besides the times"
             raise InputError(layout.path, cause)
@@ -62,7 +60,7 @@ def label_columns(layout: Layout, time_place: int | None, options: SourceOptions
 
 
 def with_quirks(layout: Layout, column: Column, first_values: Samples) -> Column:
-    """Devices write zero when they have nothing to say, and here zero would mean that the heart or chest has stopped."""
+    """Devices write zero when they have nothing to say, and here zero would mean that the heart has stopped."""
     kind, name = column.label.kind, parse_heading(layout.header[column.place] or column.label.name).name
     if kind in _OWN_NAMES:
         from_device = not layout.header[column.place] or _is_device_export(layout)
@@ -75,14 +73,14 @@ def with_quirks(layout: Layout, column: Column, first_values: Samples) -> Column
     return replace(column, missing_up_to=0) if kind in (Kind.SPO2, Kind.SYSTOLIC_BP) else column
 
 
-def read_column(reader: RowReader, stretch: Stretch, column: Column, notes: list[str]) -> Samples:
+def read_column(reader: RowReader, stretch: Stretch, column: Column) -> Samples:
     kind = column.label.kind
     if kind in _WORDS:
         return reader.words(stretch, column.place, _WORDS[kind], ", ".join(_WORDS[kind]))
     values = reader.numbers(stretch, column.place)
     if column.missing_up_to is not None and (values <= column.missing_up_to).any():
         hint = f"; in a table of vitals, a column named {kind} takes 0 as stopped" if kind in _OWN_NAMES else ""
-        note_once(notes, f"zeros in {column.label.name} are taken as lost contact{hint}")
+        note_once(reader.notes, f"zeros in {column.label.name} are taken as lost contact{hint}")
         values[values <= column.missing_up_to] = np.nan
     if column.beat_intervals:
         return np.where(values >= 60_000 / _POSSIBLE[Kind.HEART_RATE], 60_000 / values, np.nan)
@@ -90,6 +88,11 @@ def read_column(reader: RowReader, stretch: Stretch, column: Column, notes: list
         cause = f"{values[wrong[0]]:g} is not between 0 and {_POSSIBLE[kind]}; leave the cell empty if it is unknown"
         raise reader.error(stretch.lines[wrong[0]], column.place, cause)
     return values
+
+
+def _may_be_a_signal(layout: Layout, place: int) -> bool:
+    heading = layout.header[place]
+    return time_heading(heading) is None and bool(heading or any(map(is_number, layout.column(place))))
 
 
 def is_polar_export(layout: Layout) -> bool:

@@ -7,9 +7,9 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from sensor_node.sources.files.dates import is_clock_time
-from sensor_node.sources.labels import label_for, time_heading
+from sensor_node.sources.labels import SECONDS_PER_UNIT, label_for, time_heading
 from shared.errors import InputError
-from shared.textfiles.cells import SEPARATORS, is_missing, is_number, split_row
+from shared.textfiles.cells import SEPARATORS, is_missing, is_number, plain_unit, split_row
 from shared.textfiles.decoding import open_text
 
 _LINES_SEEN = 600
@@ -75,7 +75,9 @@ def _separator(lines: list[str], columns_named: int) -> str:
             # Nothing is ever split at a semicolon in a file that has none.
             return ";" if separator == "," and _is_one_column_with_decimal_commas(lines, columns_named) else separator
     spaced = [line.split() for line in data]
-    if 2 * sum(len(cells) > 1 and is_number(cells[-1]) and is_number(cells[0]) for cells in spaced) > len(data):
+    if 2 * sum(len(cells) > 1 and is_number(cells[-1]) and any(map(_is_value, cells[:-1])) for cells in spaced) > len(
+        data
+    ):
         return " "
     return next(
         (s for s in SEPARATORS if any(s in line and _known_names(split_row(line, s)) > 1 for line in lines)), ";"
@@ -102,34 +104,43 @@ def _known_names(cells: list[str]) -> int:
     return sum(bool(cell and (label_for(cell).kind or time_heading(cell) is not None)) for cell in cells)
 
 
+def _are_units(cells: list[str]) -> bool:
+    return any(plain_unit(cell) in (*SECONDS_PER_UNIT, "bpm", "rpm") for cell in cells)
+
+
 def _find_header(path: Path, rows: list[_Row]) -> tuple[int | None, int]:
     """The places of the header, if there is one, and of the first row of data."""
-    has_values = [any(map(_is_value, cells)) for _, cells in rows]
-    if not any(has_values):
-        raise InputError(path, "there are no rows of numbers in it")
-    last_value = len(rows) - 1 - has_values[::-1].index(True)
-    scores = [0 if has_values[i] else _known_names(rows[i][1]) for i in range(last_value)]
-    # A title such as "ECG" is no header: a header is as wide as the data.
-    width = _usual_width(rows[len(rows) // 2 :])
-    scores = [score if score > 1 or _width(rows[i][1]) >= width else 0 for i, score in enumerate(scores)]
-    if any(scores):
-        header_at = scores.index(max(scores))
-        while rows[header_at + 1][1] == rows[header_at][1]:
-            header_at += 1
-        data_at = has_values.index(True, header_at)
-        if data_at - header_at <= 2 or _width(rows[header_at][1]) > 1:
-            while data_at - 1 > header_at and all(map(is_missing, rows[data_at - 1][1])):
-                data_at -= 1
-            return header_at, data_at
     shapes = [tuple(map(_is_value, cells[: _width(cells)])) for _, cells in rows]
-    usual = Counter(shape for shape in shapes if any(shape)).most_common(1)[0][0]
+    valued = [i for i, shape in enumerate(shapes) if any(shape)]
+    if not valued:
+        raise InputError(path, "there are no rows of numbers in it")
+    # Titles and export details are at the top, so the lower rows show what data looks like.
+    lower = valued[len(valued) // 2 :]
+    usual, width = Counter(shapes[i] for i in lower).most_common(1)[0][0], _usual_width([rows[i] for i in lower])
+    header_at = _named_header(rows[: shapes.index(usual)], shapes, width)
+    if header_at is not None:
+        data_at = next(i for i in valued if i > header_at)
+        while data_at - 1 > header_at and all(map(is_missing, rows[data_at - 1][1])):
+            data_at -= 1
+        return header_at, data_at
     data_at = next(
         i
         for i, (_, cells) in enumerate(rows)
         if shapes[i] == usual or (len(cells) >= width and all(_is_value(c) or is_missing(c) for c in cells))
     )
-    titled = data_at and not has_values[data_at - 1] and _width(rows[data_at - 1][1]) >= width
+    titled = data_at and not any(shapes[data_at - 1]) and _width(rows[data_at - 1][1]) >= width
     return (data_at - 1 if titled else None), data_at
+
+
+def _named_header(rows: list[_Row], shapes: list[tuple[bool, ...]], width: int) -> int | None:
+    """The row with the most names that we know. One name in a row narrower than the data is a title."""
+    names = [0 if any(shapes[i]) else _known_names(cells) for i, (_, cells) in enumerate(rows)]
+    scores = [count if count > 1 or len(shapes[i]) >= width else 0 for i, count in enumerate(names)]
+    best = [i for i, score in enumerate(scores) if score == max(scores) > 0]
+    # Of equals the lowest, unless that is the row of units, such as `s, bpm`, under the header.
+    if len(best) > 1 and best[-2] == best[-1] - 1 and _are_units(rows[best[-1]][1]):
+        return best[-2]
+    return best[-1] if best else None
 
 
 def _commented_header(lines: list[str], separator: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -20,6 +20,7 @@ LEADS_OFF_MARK = "!"  # What the usual sketch for an AD8232 board prints in plac
 _STRETCH_CHARS = 1 << 20
 _ROWS_FOR_MARK = 100
 _ROWS_FOR_CUT = 20
+_MOST_LINES_IN_A_CELL = 20
 _MOST_DAMAGED = 0.01  # A logger garbles a line now and then. More than this is a table that we have misunderstood.
 
 
@@ -34,22 +35,22 @@ class RowReader:
     """In `forgiving` tables, which are those of waveforms, a rare garbled cell is a missing sample and not an error."""
 
     def __init__(self, layout: Layout, notes: list[str], *, forgiving: bool) -> None:
-        self._layout = layout
-        self._notes = notes
+        self.layout = layout
+        self.notes = notes
         self._forgiving = forgiving
         self._first_cells = [cell for row in layout.rows[:_ROWS_FOR_MARK] for cell in row]
         self._mark = decimal_mark(self._first_cells, layout.separator)
         self._damage_noted = False
 
     def stretches(self) -> Generator[Stretch, None, None]:
-        number = self._layout.first_line
+        number = self.layout.first_line
         recent: deque[str] = deque(maxlen=_ROWS_FOR_CUT + 1)
-        with open_text(self._layout.path) as file:
+        with open_text(self.layout.path) as file:
             deque(islice(file, number - 1), maxlen=0)
             while lines := file.readlines(_STRETCH_CHARS):
                 recent.extend(lines[-_ROWS_FOR_CUT - 1 :])
                 if not lines[-1].endswith("\n") and self._is_cut_off(list(recent)):
-                    note_once(self._notes, f"line {number + len(lines) - 1} is cut off, and was left out")
+                    note_once(self.notes, f"line {number + len(lines) - 1} is cut off, and was left out")
                     lines.pop()
                 stretch = self._split_plain(lines, number) or self._split_with_care(lines, number)
                 if stretch.lines:
@@ -61,7 +62,7 @@ class RowReader:
         joined = "\n".join(cells)
         if mark == "." and "," in joined:
             commas = islice((tidy(cell) for cell in cells if "," in cell), _ROWS_FOR_MARK)
-            mark = decimal_mark([*self._first_cells, *commas], self._layout.separator)
+            mark = decimal_mark([*self._first_cells, *commas], self.layout.separator)
         if ("." if mark == "," else ",") not in joined and "_" not in joined and mark is not None:
             try:
                 values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
@@ -92,19 +93,19 @@ class RowReader:
         return values
 
     def error(self, line: int, place: int, cause: str) -> InputError:
-        column = self._layout.header[place] or f"column {place + 1}"
-        return InputError(self._layout.path, cause, f"line {line}, {column}")
+        column = self.layout.header[place] or f"column {place + 1}"
+        return InputError(self.layout.path, cause, f"line {line}, {column}")
 
     def _judge(self, faults: Sequence[InputError], rows: int) -> None:
         if len(faults) > (_MOST_DAMAGED * rows if self._forgiving else 0):
             raise faults[0]
         if faults and not self._damage_noted:
             self._damage_noted = True
-            note_once(self._notes, f"garbled rows count as missing; the first is {faults[0].place}: {faults[0].cause}")
+            note_once(self.notes, f"garbled rows count as missing; the first is {faults[0].place}: {faults[0].cause}")
 
     def _split_plain(self, lines: list[str], number: int) -> Stretch | None:
         """The quick way, for rows that are all alike and have nothing but values in them."""
-        separator, width = self._layout.separator, len(self._layout.header)
+        separator, width = self.layout.separator, len(self.layout.header)
         text = "".join(lines).removesuffix("\n")
         counts = {line.count(separator) for line in lines}
         if separator == " " or len(counts) != 1 or any(mark in text for mark in '"#`'):
@@ -114,18 +115,18 @@ class RowReader:
         columns = [cells[place::step] for place in range(step)]
         if step < width or any("".join(extra).strip() for extra in columns[width:]):
             return None
-        if not all(map(str.strip, columns[0])) or (self._layout.header[0] and self._layout.header[0] in columns[0]):
+        if not all(map(str.strip, columns[0])) or (self.layout.header[0] and self.layout.header[0] in columns[0]):
             return None
         return Stretch(range(number, number + len(lines)), columns[:width], len(text) + 1)
 
     def _split_with_care(self, lines: list[str], first_number: int) -> Stretch:
-        header, width = self._layout.header, len(self._layout.header)
+        header, width = self.layout.header, len(self.layout.header)
         numbers, rows, faults = [], [], []
-        for number, line in enumerate(lines, first_number):
-            cells = [] if is_remark(line) else split_row(line, self._layout.separator)
+        for number, line in _whole_rows(lines, first_number):
+            cells = [] if is_remark(line) else split_row(line, self.layout.separator)
             if any(cells[width:]):
                 cause = f"{len(cells)} cells, where the table has {width} columns"
-                faults.append(InputError(self._layout.path, cause, f"line {number}"))
+                faults.append(InputError(self.layout.path, cause, f"line {number}"))
                 cells = [LEADS_OFF_MARK] * width
             if any(cells) and cells[:width] != header:
                 numbers.append(number)
@@ -135,11 +136,11 @@ class RowReader:
 
     def _is_cut_off(self, recent: list[str]) -> bool:
         """A last line with no line end is often whole, so it must also look unlike the rows above it."""
-        rows = [split_row(line, self._layout.separator) for line in recent if not is_remark(line)]
+        rows = [split_row(line, self.layout.separator) for line in recent if not is_remark(line)]
         if len(rows) < 2 or is_remark(recent[-1]):
             return False
         *above, last = rows
-        if len(last) < min(len(self._layout.header), *map(len, above)):
+        if len(last) < min(len(self.layout.header), *map(len, above)):
             return True
         cell, others = last[-1], [row[len(last) - 1] for row in above if len(row) >= len(last) and row[len(last) - 1]]
         if not cell or not others or cell in others or cell == "0":
@@ -152,3 +153,20 @@ class RowReader:
             return False
         # 7 after 72 has lost a digit; 99 after 100 has not.
         return 4 * int(digits[0]) < min(map(int, digits[1:]))
+
+
+def _whole_rows(lines: list[str], first_number: int) -> Iterator[tuple[int, str]]:
+    """A quoted remark may run over several lines. A stray quote, which no such remark follows, stays in its own."""
+    at = 0
+    while at < len(lines):
+        last = at
+        if lines[at].count('"') % 2:
+            following = range(at + 1, min(len(lines), at + _MOST_LINES_IN_A_CELL))
+            last = next((i for i in following if '"' in lines[i]), at)
+            last = (
+                last
+                if re.match(r'[^"]*"([,;\t|]|$)', lines[last]) and re.search(r'(^|[,;\t|] ?)"[^"]*$', lines[at])
+                else at
+            )
+        yield first_number + at, " ".join(line.rstrip("\n") for line in lines[at : last + 1])
+        at = last + 1
