@@ -33,6 +33,8 @@ class Variability:
 
 
 class VariabilityStage:
+    """RMSSD is of the last minute. The split is of the last five, and needs a working band throughout."""
+
     def __init__(self) -> None:
         # When each normal interval ended, its length, and its change from the one before if that was normal too.
         self._normal = Window(FASTEST_HEART_HZ * SPLIT_OVER_S, 3)

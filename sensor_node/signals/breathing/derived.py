@@ -4,6 +4,7 @@ Each measure of the beats gives a spectrum, which is divided by its own backgrou
 it is. A Bayes filter follows the peak of their sum, and gives a rate only while its belief is concentrated.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -15,7 +16,7 @@ from shared.vocabulary import REPORT_PERIOD_S
 
 WINDOW_S = 28
 FEWEST_S, FEWEST_BEATS = 16, 12
-LONGEST_WAIT_S = 6  # For a new beat. After that the old ones say nothing about now.
+LONGEST_WAIT_S = 10  # For a new beat. After that the old ones say nothing about now.
 OUTLIER = 0.9  # Of the upper quartile of a measure's sway. Early and noisy beats are pulled in to this.
 GRID_HZ = 4
 RATES = np.arange(4.0, 50.0, 0.5)  # Per minute, as are the next two.
@@ -27,7 +28,7 @@ OVERTONE, OVERTONE_CAP = 0.4, 1.5  # A peak at twice a rate backs that rate, if 
 NOISE_FLOOR = 1.0  # In the likelihood, so that no one spectrum rules a rate out.
 TRUST = 0.55  # Successive windows overlap, so each is less than fresh evidence.
 WANDER, JUMP = 0.25, 1e-4  # In one tick: the rate's usual change, and the chance that it leaps anywhere.
-CLOSE, CONCENTRATED = 2.5, 0.85  # This much of the belief must lie this close to its peak.
+CLOSE, CONCENTRATED = 2.5, 0.8  # This much of the belief must lie this close to its peak.
 # Noise contradicts no belief, so a rate would outlive the breathing. So its peak must also stand out from the
 # background, averaged over about 10 s, and must not have faded to a fraction of what is usual for this wearer.
 STANDS_OUT, FADED, FORGETTING = 1.1, 0.48, 0.2
@@ -61,7 +62,7 @@ class Sways:
         self._beats: deque[tuple[float, ...]] = deque()
 
     def add(self, beats: Iterable[tuple[float, ...]]) -> None:
-        self._beats.extend(beats)
+        self._beats.extend(beat for beat in beats if math.isfinite(sum(beat)))
         while self._beats and self._beats[0][0] <= self._beats[-1][0] - WINDOW_S:
             self._beats.popleft()
 

@@ -10,7 +10,7 @@ from sensor_node.signals.motion import Motion
 from shared.samples import Block, Channels, Kind, Samples
 from shared.vocabulary import REPORT_PERIOD_S, Activity, Indicator, Status
 
-HEART_LAPSE_S = 4  # The heart rate often drops out for a moment, while the last half minute of beats is still good.
+HEART_LAPSE_S = 6  # The heart rate often drops out for a moment, while the last half minute of beats is still good.
 
 
 class BreathingStage:

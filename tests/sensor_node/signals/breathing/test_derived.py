@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from sensor_node.pipeline import Pipeline
+from sensor_node.signals.breathing.derived import RATES, Sways
 from shared.vocabulary import Indicator, Status
 from simulator.waveforms.motion import Gait
 from tests.sensor_node.wearer import ACC, BAND, ECG, PPG, Wearer, reports_of
@@ -21,6 +22,12 @@ def test_a_derived_rate_is_never_zero_and_does_not_outlive_the_breathing():
     assert reports[39].vitals.breathing_rate
     assert {report.vitals.breathing_rate for report in reports[-20:]} == {None}
     assert not any(Indicator.APNOEA in report.indicators for report in reports)
+
+
+def test_a_beat_that_could_not_be_measured_does_not_spoil_the_rest():
+    sways = Sways()
+    sways.add((t, np.nan if t == 20 else np.sin(t * np.pi / 2)) for t in range(30))
+    assert RATES[sways.spectra(30)[1].argmax()] == pytest.approx(15, abs=1)
 
 
 def test_it_never_overrides_a_working_band():
