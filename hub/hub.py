@@ -180,5 +180,4 @@ class Hub:
         return tuple(filter(None, faults + [device.fault for device in self.devices]))
 
     def _link_words(self) -> str:
-        link = "link up" if self.link.up else f"LINK DOWN: {self.link.cause or 'connecting'}"
-        return f"{link}, {len(self._outbox)} held"
+        return f"{'link up' if self.link.up else 'LINK DOWN'}, {len(self._outbox)} held"

@@ -155,8 +155,8 @@ def test_a_lone_sensor_s_payload_goes_on_untouched_behind_its_gap():
 def test_the_status_line_gives_the_state_in_words_and_turns_black_in_silence():
     wearer = new_wearer()
     wearer.take(reception(1, Assessor(load_rules()).assess(2, sensing(70, 14)), 0))
-    assert status_line([wearer], 15, "link up", []) == "link up | Diaz: green OK (Within limits)"
-    assert status_line([wearer], 16, "link up", ["disk full"]) == "DISK FULL | link up | Diaz: black NO DATA"
+    assert status_line([wearer], 15, "link up", []) == "Diaz: green OK | link up | Within limits"
+    assert status_line([wearer], 16, "link up", ["disk full"]) == "Diaz: black NO DATA | link up | FAULT: disk full"
     line = status_line([wearer, new_wearer(person=Person("x", "Two\nlines\x1b[2J"))], 1, "link up", [])
     assert line.isprintable()
     assert line.index("NO DATA") < line.index("Diaz")
