@@ -87,7 +87,8 @@ def compare(file: Path, reference_file: Path, setup: Setup) -> Comparison:
     for note in reference.notes:
         log.warning("%s: note: %s", reference.path, note)
     ours: dict[str, list[float | None]] = {measure.field: [] for measure in MEASURES.values()}
-    fitted, beats_s, end_s = set(), [], 0
+    beats_s: list[float] = []
+    fitted, end_s = set(), 0
     for report in reports_of(str(file), recording, setup):
         for field, values in ours.items():
             values.append(getattr(report.vitals, field))

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 SEPARATORS = ("\t", ";", ",", "|")
@@ -11,6 +11,7 @@ SEPARATORS = ("\t", ";", ",", "|")
 _NO_VALUE = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "nan", "-nan", "null", "none", "unknown"}
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|div/0!|value!|ref!|num!|name\?|null!)")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type Latin letters.
 _BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<gap>[., '’])\d{3}(?:(?P=gap)\d{3})*(?:(?!(?P=gap))[.,]\d+)?", re.ASCII)
@@ -50,7 +51,7 @@ def split_row(line: str, separator: str) -> list[str]:
 
 def tidy(cell: str) -> str:
     """Without padding, line breaks, colour codes and the like, which nobody means as part of a value."""
-    return " ".join(_INVISIBLE.sub("", cell).split())
+    return " ".join(_INVISIBLE.sub("", cell if cell.isascii() else cell.translate(_FULL_WIDTH)).split())
 
 
 def is_missing(cell: str) -> bool:
@@ -75,6 +76,13 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     return "," if separator == ";" else None
 
 
+def points_may_group(column: Sequence[str]) -> bool:
+    """Whether a column goes from the likes of 950 to the likes of 1.020, with no sign that this is a fraction."""
+    pointed = [cell for cell in column if "." in cell]
+    hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column)
+    return hundreds and bool(pointed) and all(map(_EITHER_WAY.fullmatch, pointed))
+
+
 def parse_number(cell: str, mark: str | None) -> float | None:
     """None for a missing value. `mark` only decides cells such as `1,234`. Raises ValueError with the cause."""
     if is_missing(cell):
@@ -86,7 +94,7 @@ def parse_number(cell: str, mark: str | None) -> float | None:
         mark = _mark_shown_by(text)
     elif mark is None:
         whole, part = re.split("[.,]", text)
-        raise ValueError(f"{cell!r} could be {whole}{part} or a fraction; use decimal points and no thousands marks")
+        raise ValueError(f"{cell!r} could be {whole}{part} or a fraction; save it without thousands marks")
     value = float("".join("." if char == mark else char for char in text if char == mark or char not in "., '’"))
     if abs(value) == float("inf"):
         raise ValueError(f"{cell!r} is too large")

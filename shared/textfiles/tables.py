@@ -8,7 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from shared.errors import InputError
-from shared.textfiles.cells import SEPARATORS, decimal_mark, is_number, parse_heading, parse_number, plain_unit, tidy
+from shared.textfiles.cells import (
+    SEPARATORS,
+    decimal_mark,
+    is_number,
+    parse_heading,
+    parse_number,
+    plain_unit,
+    points_may_group,
+    tidy,
+)
 from shared.textfiles.decoding import read_text
 
 log = logging.getLogger(__name__)
@@ -42,7 +51,7 @@ class Row:
     line: int
     _cells: Mapping[str, str]
     _scales: Mapping[str, float]
-    _mark: str | None
+    _marks: Mapping[str, str | None]
 
     def text(self, column: str) -> str:
         """Empty if the cell is, or if the table lacks this optional column."""
@@ -51,7 +60,7 @@ class Row:
     def number(self, column: str) -> float | None:
         """A finite number in the column's own unit, or None if the cell holds no value."""
         try:
-            value = parse_number(self.text(column), self._mark)
+            value = parse_number(self.text(column), self._marks.get(column))
         except ValueError as error:
             raise self.error(str(error), column) from None
         return None if value is None else value * self._scales.get(column, 1.0)
@@ -72,27 +81,29 @@ def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool =
     separator = max(readings, key=lambda s: _fit(readings[s], columns))
     header, body = _find_header(path, readings[separator], columns, header_optional)
     places = _places(path, header, columns)
-    units = {
-        column.name: column.unit_in(header[1][places[column.name]]) or "" for column in columns if column.name in places
-    }
-    if body and _is_row_of_units(body[0][1], places, columns):
-        cells = body.pop(0)[1]
-        units |= {name: plain_unit(cells[i]) for name, i in places.items() if i < len(cells) and cells[i]}
-    scales = {c.name: _scale(path, c, units[c.name]) for c in columns if c.name in places and c.units}
+    headings = [header, body.pop(0)] if body and _is_row_of_units(body[0][1], places, columns) else [header]
+    scales = {c.name: _scale(path, c, places[c.name], headings) for c in columns if c.name in places and c.units}
     body = [line for line in body if line[1] != header[1]]
-    if body and not text.endswith("\n") and _is_cut_off(body, len(header[1])):
+    if not text.endswith("\n") and _is_cut_off(body, len(header[1])):
         log.warning("%s: line %d is cut off, and was left out", path, body.pop()[0])
+    _check_widths(path, body, len(header[1]), separator)
+    named = [(number, {name: cells[i] for name, i in places.items() if i < len(cells)}) for number, cells in body]
+    marks = _decimal_marks({name: [cells.get(name, "") for _, cells in named] for name in places}, separator)
+    return [Row(path, number, cells, scales, marks) for number, cells in named]
+
+
+def _check_widths(path: Path, body: list[_Line], width: int, separator: str) -> None:
     if not body:
         raise InputError(path, "there are no rows under the header")
     for number, cells in body:
-        if any(cells[len(header[1]) :]):
-            cause = (
-                f"{len(cells)} cells under {len(header[1])} headings; put quotes round a value with {separator!r} in it"
-            )
+        if any(cells[width:]):
+            cause = f"{len(cells)} cells under {width} headings; put quotes round a value with {separator!r} in it"
             raise InputError(path, cause, f"line {number}")
-    named = [(number, {name: cells[i] for name, i in places.items() if i < len(cells)}) for number, cells in body]
-    mark = decimal_mark((cell for _, cells in named for cell in cells.values()), separator)
-    return [Row(path, number, cells, scales, mark) for number, cells in named]
+
+
+def _decimal_marks(columns: Mapping[str, list[str]], separator: str) -> dict[str, str | None]:
+    mark = decimal_mark((cell for cells in columns.values() for cell in cells), separator)
+    return {name: None if mark == "." and points_may_group(cells) else mark for name, cells in columns.items()}
 
 
 def _split(path: Path, text: str, separator: str) -> list[_Line]:
@@ -100,10 +111,10 @@ def _split(path: Path, text: str, separator: str) -> list[_Line]:
     lines, number = [], 1
     try:
         for raw in reader:
-            if any("\n" in cell and cell.count(separator) >= max(1, len(raw) - 1) for cell in raw[-1:]):
+            if raw and raw[-1].count("\n") > 1 and text.endswith(raw[-1]):
                 raise InputError(path, "a quote is opened and never closed", f"line {number}")
             cells = [tidy(cell) for cell in raw]
-            if any(cells) and not cells[0].startswith("# "):
+            if any(cell.strip("-") for cell in cells) and not cells[0].startswith("# "):
                 lines.append((number, cells))
             number = reader.line_num + 1
     except csv.Error as error:
@@ -132,6 +143,8 @@ def _find_header(
     if header_optional:
         for index, (number, cells) in enumerate(lines):
             if len(cells) >= len(required) and all(cells[: len(required)]) and not any(cells[len(required) :]):
+                if not any(map(is_number, cells)):
+                    log.warning("%s has no header that names %s, so %r is read as data", path, required[0], cells[0])
                 return (number, required), lines[index:]
     raise InputError(path, f"no header row names the columns; expected {', '.join(c.name for c in columns)}")
 
@@ -160,7 +173,10 @@ def _is_row_of_units(cells: list[str], places: Mapping[str, int], columns: Seque
     return bool(used) and all(cell[0] in "([" and cell[-1] in ")]" for cell in used.values())
 
 
-def _scale(path: Path, column: Column, unit: str) -> float:
+def _scale(path: Path, column: Column, place: int, headings: list[_Line]) -> float:
+    """`headings` are the header, and the row of units if there is one."""
+    below = "".join(plain_unit(cell) for _, cells in headings[1:] for cell in cells[place : place + 1])
+    unit = below or column.unit_in(headings[0][1][place]) or ""
     if unit and unit not in column.units:
         raise InputError(path, f"the unit {unit!r} is not one of {', '.join(column.units)}", f"column {column.name}")
     return column.units.get(unit, 1.0)

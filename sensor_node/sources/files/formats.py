@@ -42,11 +42,11 @@ def open_part(path: Path, options: SourceOptions) -> Part:
         raise InputError(path, "it does not begin as an EDF file does")
     try:
         with open_text(path) as text:
-            first_line = text.readline(HEAD_BYTES)
+            beginning = text.read(100)
     except InputError:
         if path.suffix.lower() == ".dat":
             raise InputError(path, f"if this is a WFDB record, its header {path.stem}.hea is missing") from None
         raise
-    if first_line.startswith(opensignals.SIGNATURE):
+    if opensignals.SIGNATURE in beginning:
         return opensignals.open_opensignals(path, options)
     return open_text_table(path, options)

@@ -12,7 +12,7 @@ from sensor_node.sources.files.part import note_once
 from sensor_node.sources.files.text_layout import Layout, is_remark
 from shared.errors import InputError
 from shared.samples import Samples
-from shared.textfiles.cells import decimal_mark, is_missing, is_number, parse_number, split_row, tidy
+from shared.textfiles.cells import decimal_mark, is_missing, is_number, parse_number, points_may_group, split_row, tidy
 from shared.textfiles.decoding import open_text
 
 LEADS_OFF_MARK = "!"  # What the usual sketch for an AD8232 board prints in place of a sample.
@@ -21,6 +21,7 @@ _STRETCH_CHARS = 1 << 20
 _ROWS_FOR_MARK = 100
 _ROWS_FOR_CUT = 20
 _MOST_LINES_IN_A_CELL = 20
+_OPENS_A_CELL, _CLOSES_A_CELL = re.compile(r'(^|[,;\t|] ?)"[^"]*$'), re.compile(r'[^"]*"([,;\t|]|$)')
 _MOST_DAMAGED = 0.01  # A logger garbles a line now and then. More than this is a table that we have misunderstood.
 
 
@@ -60,7 +61,9 @@ class RowReader:
     def numbers(self, stretch: Stretch, place: int) -> Samples:
         cells, mark = stretch.cells[place], self._mark
         joined = "\n".join(cells)
-        if mark == "." and "," in joined:
+        if mark == "." and points_may_group(self.layout.column(place)):
+            mark = None
+        elif mark == "." and "," in joined:
             commas = islice((tidy(cell) for cell in cells if "," in cell), _ROWS_FOR_MARK)
             mark = decimal_mark([*self._first_cells, *commas], self.layout.separator)
         if ("." if mark == "," else ",") not in joined and "_" not in joined and mark is not None:
@@ -160,13 +163,8 @@ def _whole_rows(lines: list[str], first_number: int) -> Iterator[tuple[int, str]
     at = 0
     while at < len(lines):
         last = at
-        if lines[at].count('"') % 2:
-            following = range(at + 1, min(len(lines), at + _MOST_LINES_IN_A_CELL))
-            last = next((i for i in following if '"' in lines[i]), at)
-            last = (
-                last
-                if re.match(r'[^"]*"([,;\t|]|$)', lines[last]) and re.search(r'(^|[,;\t|] ?)"[^"]*$', lines[at])
-                else at
-            )
+        if lines[at].count('"') % 2 and _OPENS_A_CELL.search(lines[at]):
+            quoted = (i for i in range(at + 1, min(len(lines), at + _MOST_LINES_IN_A_CELL)) if '"' in lines[i])
+            last = next((i for i in islice(quoted, 1) if _CLOSES_A_CELL.match(lines[i])), at)
         yield first_number + at, " ".join(line.rstrip("\n") for line in lines[at : last + 1])
         at = last + 1

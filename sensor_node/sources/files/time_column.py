@@ -116,7 +116,7 @@ class TimeReader:
         steps = np.diff(numbers, prepend=self._last_number)
         counts = self._count + np.cumsum(np.where(steps > 0, steps, 1))
         self._count, self._last_number = counts[-1], numbers[-1]
-        return counts * unit_s
+        return np.asarray(counts * unit_s)
 
 
 def _stated_rate_hz(layout: Layout) -> float | None:

@@ -50,7 +50,7 @@ class Timeline:
         clock, last_s = TimeReader(self._column, self._reader), self._first_s
         for stretch in self._reader.stretches():
             stamps_s = clock.read(stretch)
-            for row in () if self._waveforms else np.flatnonzero(np.isnan(stamps_s)):
+            for row in () if self._waveforms else np.flatnonzero(np.isnan(stamps_s)).tolist():
                 if not all(is_missing(tidy(cells[row])) for cells in stretch.cells):
                     raise self._error(stretch, row, "this row has no time")
             if len(rows := np.flatnonzero(np.isfinite(stamps_s))):

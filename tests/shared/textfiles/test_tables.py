@@ -36,6 +36,7 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, text):
         ("a,b,range_m\nx,y,12,5\n", "line 2: 4 cells under 3 headings"),
         ('a,b,range_m\nx,y,"1,234"\n', "line 2, range_m: '1,234' could be 1234 or a fraction"),
         ("a,b,range (yd)\nx,y,1\n", "the unit 'yd'"),
+        ("a;b;range_cm\nx;y;950\ny;z;1.020\n", "line 3, range_m: '1.020' could be 1020"),
         ("a,range_m\nx,1\n", "no column b"),
         ("a,b,b,range_m\nx,y,z,1\n", "could be the column b"),
         ('a,b,range_m\nx,"y,1\ny,z,2\n', "line 2: a quote is opened"),
