@@ -10,7 +10,8 @@ from shared.squad.entries import Recorded
 
 # An alarm that replaced another less than this long ago cannot have been read, so the key was meant for the other.
 READING_TIME_S = 0.8
-_REPEAT_S = {Priority.HIGH: 4, Priority.MEDIUM: 20}  # A technical alarm rings once, and again at its reminder.
+KEY_REPEAT_S = 0.25  # A key that bounces or is held down must not acknowledge one alarm after another.
+_BELL_EVERY_S = {Priority.HIGH: 4, Priority.MEDIUM: 20}  # A technical alarm rings once, and again at its reminder.
 _RECENT_NOTE_S = 600  # A note older than this at start-up is not news.
 _LONGEST_NAME = 20
 PRIORITY_TAGS = {
@@ -65,6 +66,14 @@ class AlarmLine:
         self._readable_at = 0.0
         self._rung_for: set[tuple[str, float | None]] = set()
         self._rung_at = 0.0
+        self._unread_as_of: object = None
+        self._unread_items: list[Recorded] = []
+
+    def _unread(self) -> list[Recorded]:
+        session = self._session
+        if self._unread_as_of != (session.epoch, len(session.read)):
+            self._unread_as_of, self._unread_items = (session.epoch, len(session.read)), unread(session)
+        return self._unread_items
 
     def _waiting(self) -> list[Alarm]:
         return [alarm for alarm in self._session.board.alarms.listed() if not alarm.acknowledged]
@@ -79,6 +88,7 @@ class AlarmLine:
         else:
             acknowledge(session, first)
             self._shown = None
+        self._readable_at = max(self._readable_at, session.real_s + KEY_REPEAT_S)
 
     def line(self, width: int, quiet_text: str) -> Line:
         session, alarms = self._session, self._session.board.alarms.listed()
@@ -98,11 +108,12 @@ class AlarmLine:
         medical = sum(not alarm.acknowledged and alarm.priority is not Priority.TECHNICAL for alarm in others)
         technical = [alarm for alarm in others if alarm.priority is Priority.TECHNICAL]
         technical_ink = Ink.BLUE if all(alarm.acknowledged for alarm in technical) else Ink.BLUE_BLOCK
-        messages, sheet = len(unread(self._session)), self._session.sheet
+        messages, sheet = len(self._unread()), self._session.sheet
         tallies = (
             (first and self._session.link, Span("ctrl+a: ack" if sheet and sheet.takes_text else "a: ack", Ink.ACCENT)),
             (medical, Span(f"+{medical} more", Ink.YELLOW)),
             (technical, Span(f" {len(technical)} TECH ", technical_ink)),
+            (self._session.night, Span("SILENT", Ink.STRONG)),
             (messages, Span(f" {messages} MSG " if sheet else f" {messages} MSG: k ", Ink.CURSOR)),
         )
         return [span for shown, tally in tallies if shown for span in (Span(" "), tally)]
@@ -110,9 +121,9 @@ class AlarmLine:
     def bell_is_due(self) -> bool:
         session, waiting = self._session, self._waiting()
         calls = {(alarm.key, alarm.sounded_at) for alarm in waiting}
-        calls |= {(item.event.id, None) for item in unread(session)}
+        calls |= {(item.event.id, None) for item in self._unread()}
         is_new, self._rung_for = not calls <= self._rung_for, calls
-        repeat_s = _REPEAT_S.get(waiting[0].priority) if waiting else None
+        repeat_s = _BELL_EVERY_S.get(waiting[0].priority) if waiting else None
         if is_new or (repeat_s is not None and session.real_s - self._rung_at >= repeat_s):
             self._rung_at = session.real_s
             return not session.night and session.playback is None

@@ -12,7 +12,7 @@ from shared.squad.wording import describe, duration
 from shared.vocabulary import REPORT_PERIOD_S, Indicator, State
 
 LINK_WINDOW_S = 60
-_FEWEST_FOR_LINK = 5
+_FEWEST_FOR_LINK = 15  # So that one loss in a node's first seconds is not a weak link.
 _CATEGORY_INKS = {Category.IMMEDIATE: Ink.RED, Category.DELAYED: Ink.YELLOW, Category.MINIMAL: Ink.GREEN}
 
 
@@ -70,7 +70,7 @@ def link_share(session: Session, member: Member) -> float | None:
     if not sent:
         return None
     due = (max(sent) - min(sent) + member.age_s(session.now)) // REPORT_PERIOD_S + 1
-    return 1 if due < _FEWEST_FOR_LINK else min(1, len(sent) / due)
+    return min(1, 1 - (due - len(sent)) / max(due, _FEWEST_FOR_LINK))
 
 
 def why(session: Session, member: Member) -> Line:

@@ -1,18 +1,13 @@
 """The first and last lines of every screen."""
 
-from datetime import UTC, datetime
-
 from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_line, spread, width_of
 from medic_tui.views import Key
+from shared.squad.wording import clock_time
 from shared.vocabulary import State
 
 _WORST_FIRST = (State.RED, State.YELLOW, State.BLACK, State.BLUE, State.GREEN)
-
-
-def clock_time(time: float) -> str:
-    return f"{datetime.fromtimestamp(time, UTC):%H:%M:%S}Z"
 
 
 def title_bar(session: Session, width: int) -> Line:

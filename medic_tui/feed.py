@@ -71,14 +71,14 @@ class LiveFeed:
     def time(self) -> float:
         return self.clock.unix()
 
-    async def run(self, on_message: Callable[[Message], None], on_tick: Callable[[], object]) -> None:
+    async def run(self, on_message: Callable[[Message], None], on_tick: Callable[[], None]) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._keep_time(on_tick))
             async for message in self.link.messages():
                 self.board.apply(message, self.now)
                 on_message(message)
 
-    async def _keep_time(self, on_tick: Callable[[], object]) -> None:
+    async def _keep_time(self, on_tick: Callable[[], None]) -> None:
         while True:
             await self.clock.sleep(max(TICK_S, _SHORTEST_TICK_S * self.clock.speed))
             self.board.tick(self.now, self.time)

@@ -89,13 +89,13 @@ class Handheld:
         banner, roomy = session.settings.banner, height > STANDARD_HEIGHT
         if len(banner) >= width:
             banner = banner.split()[-1]  # An address is of no use cut short, but can do without its label.
-        top = [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner)]
         bottom = [[Span(f" {banner}", Ink.FAINT)]] if banner and roomy else []
         if self._replay and session.sheet is None and not session.has_notice:
             bottom.append(self._replay.line(width))
         else:
             bottom.append(foot(session, self._hinted_keys(), width))
-        return [*top, *self._body(width, height - len(top) - len(bottom)), *bottom]
+        body = self._body(width, height - 2 - len(bottom))
+        return [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner), *body, *bottom]
 
     def _hinted_keys(self) -> list[Key]:
         """Those that would do something now, each press once."""

@@ -2,7 +2,6 @@
 
 import re
 
-from medic_tui.bars import clock_time
 from medic_tui.feed import Playback
 from medic_tui.palette import Ink
 from medic_tui.session import Session
@@ -10,6 +9,7 @@ from medic_tui.text import Line, Span, width_of
 from medic_tui.views import Key
 from medic_tui.widgets.fields import FieldError, TextField
 from medic_tui.widgets.form import Form
+from shared.squad.wording import clock_time
 
 SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 120, 300)
 SHORT_STEP_S, LONG_STEP_S = 30, 600

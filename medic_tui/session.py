@@ -1,7 +1,7 @@
 """What every page shares: the board, what is open, and the way to record an entry or command a node."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -85,6 +85,9 @@ class Session:
     def is_fresh(self, member: Member) -> bool:
         return member.state is not State.BLACK and member.age_s(self.now) < FRESH_S and not self.link_lost
 
+    def is_name_taken(self, name: str) -> bool:
+        return any(member.name.casefold() == name.casefold() for member in self.board.rows())
+
     def reading(self, member: Member) -> Reading | None:
         return None if member.report is None else Reading(member.report, member.age_s(self.now))
 
@@ -92,7 +95,7 @@ class Session:
         async with self._tasks:
             if isinstance(self.feed, LiveFeed):
                 self.spawn(Locator(self.board).run(self.feed.clock))
-                await self.feed.run(self._heard, self._ticked)
+                await self.feed.run(self._heard, lambda: self._notice_changes(self.board.members.values()))
             else:
                 await self.feed.run()
 
@@ -109,19 +112,19 @@ class Session:
 
     def _heard(self, message: Message) -> None:
         """Surveys and hubs' statuses come all the time, and can wait for the next second's repaint."""
-        if isinstance(message, Survey) or self._ticked() or isinstance(message, HubStatus):
-            return
-        if not isinstance(message, ReportHeard):
+        if isinstance(message, ReportHeard):
+            self._notice_changes([self.board.members[message.person.id]])
+            if self.page.shows(message.person.id):
+                self.on_change()
+        elif not isinstance(message, Survey | HubStatus):
             self.changed()
-        elif self.page.shows(message.person.id):
-            self.on_change()
 
-    def _ticked(self) -> bool:
+    def _notice_changes(self, members: Iterable[Member]) -> None:
         """A change of state is painted at once, whatever page is open."""
-        before, self._states = self._states, {member.id: member.state for member in self.board.members.values()}
-        if before != self._states:
-            self.changed()
-        return before != self._states
+        for member in members:
+            if self._states.get(member.id) is not member.state:
+                self._states[member.id] = member.state
+                self.changed()
 
     def open(self, page: Page) -> None:
         """A page of a kind that is already open takes its place, so that Esc is never far from the board."""

@@ -119,6 +119,8 @@ def particulars(session: Session, member: Member) -> None:
         old = tuple(item.event.id for item, entry in seen if entry.heading is heading)
         if not text and heading is not Heading.NAME:
             raise FieldError(heading, "write none, or strike it out with u")
+        if heading is Heading.NAME and text.casefold() != member.name.casefold() and session.is_name_taken(text):
+            raise FieldError(heading, "already on the board")
         try:
             return entries.Detail(heading=heading, text=text, replaces=old)
         except ValidationError as error:

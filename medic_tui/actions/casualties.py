@@ -69,7 +69,7 @@ def new_casualty(session: Session, show: Callable[[str, bool], None]) -> None:
     name = TextField("text", "Name or tag")
 
     def open_card(squad: str) -> Member | None:
-        if any(member.name.casefold() == name.value.casefold() for member in session.board.members.values()):
+        if session.is_name_taken(name.value):
             raise FieldError(name.name, "already on the board")
         person_id = f"casualty-{secrets.token_hex(6)}"
         session.record_in(squad, person_id, entries.Detail(heading=Heading.NAME, text=name.value))

@@ -2,11 +2,11 @@
 
 from medic_tui.palette import Ink
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, hanging, side_by_side
+from medic_tui.text import Line, Span, hanging, paragraph, side_by_side
 from medic_tui.widgets.body_map import MAP_WIDTH, Place, body_map
 from shared.squad import entries
 from shared.squad.card import Card
-from shared.squad.handover import describe_triage, mist, timed
+from shared.squad.handover import describe_triage, missing_entries, mist, timed
 from shared.squad.member import Member
 from shared.squad.terms import Heading
 from shared.squad.wording import describe, zulu_date
@@ -39,7 +39,7 @@ def card_lines(session: Session, member: Member, width: int) -> list[Line]:
     )
     beside = width >= MAP_WIDTH + _LEAST_TEXT_WIDTH
     text_width = width - MAP_WIDTH - 2 if beside else width
-    lines: list[Line] = []
+    lines = [line for text in missing_entries(card) for line in paragraph(text, text_width, Ink.RED)]
     for key, title, texts in sections:
         label = [Span(f" {key if session.link else ' '} ", Ink.ACCENT), Span(f"{title:<10}", Ink.FAINT)]
         for text in list(filter(None, texts)) or ["–"]:

@@ -3,17 +3,17 @@
 import math
 from functools import lru_cache
 
-from medic_tui.bars import clock_time
 from medic_tui.palette import Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, paragraph, rule
 from medic_tui.widgets.plot import Dots
 from shared.messages import Strip
 from shared.squad.member import Member
-from shared.squad.wording import duration_words
+from shared.squad.wording import clock_time, duration_words
 from shared.wire.strips import BEAT_HEIGHT
 
 _COLUMNS_A_SECOND = 18  # About the least at which a QRS complex has a shape.
+_LONGEST_S = 120
 _ROWS = (3, 9)  # The least and the most for one pass across the screen.
 # Each strip is scaled to fit, so a flat line's noise would otherwise fill the plot and pass for a rhythm.
 LEAST_SPAN = 2 * BEAT_HEIGHT
@@ -41,8 +41,10 @@ def ecg_lines(session: Session, member: Member, width: int, height: int) -> list
 @lru_cache(maxsize=4)
 def _trace(strip: Strip, columns: int, height: int) -> list[Line]:
     known = [sample for sample in strip.samples if sample is not None]
-    if not known or strip.rate_hz <= 0:
+    if not known:
         return [[Span(" The leads were off.")]]
+    if len(strip.samples) > _LONGEST_S * strip.rate_hz:
+        return [[Span(f" Not shown: it claims to be over {_LONGEST_S} s long.")]]
     length_s = math.ceil(len(strip.samples) / strip.rate_hz)
     passes = math.ceil(length_s / max(1, columns // _COLUMNS_A_SECOND))
     pass_s = math.ceil(length_s / passes)

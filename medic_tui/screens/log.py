@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from medic_tui.bars import clock_time
 from medic_tui.palette import STATE_INKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, hanging
@@ -12,7 +11,7 @@ from shared.reasons import reason
 from shared.squad.card import Card
 from shared.squad.entries import Recorded
 from shared.squad.member import Member
-from shared.squad.wording import describe, duration_words, zulu
+from shared.squad.wording import clock_time, describe, duration_words, zulu
 from shared.vocabulary import REPORT_PERIOD_S, State
 
 

@@ -19,7 +19,7 @@ from shared.vocabulary import State
 
 _SIGNS = {State.RED: "X", State.YELLOW: "!", State.BLACK: "#", State.BLUE: "?", State.GREEN: "●"}
 _LIST_WIDTH = 25
-_LABEL_WIDTH = 9
+_LABEL_WIDTH = 11
 _MOST_ZOOM = 8
 
 

@@ -19,6 +19,7 @@ from shared.squad.wording import duration_words
 from shared.vocabulary import State
 
 SPANS_S = (120, 300, 600, 1800, 3600)
+USUAL_SPAN_S = 600  # Or less, when less is known.
 _VITALS_WIDTH = 84
 _LEAST_PLOT_WIDTH = 44
 _LONGEST_NAME = 30
@@ -53,7 +54,10 @@ class PersonPage(Page):
         self._session, self._person_id = session, person_id
         self._tab = tab
         self._scroll = Scroll()
-        self._span_s = SPANS_S[2]
+        member = session.board.members.get(person_id)
+        first = next(iter(member.history), None) if member else None
+        known_s = session.now - first.at if first else 0
+        self._span_s = next((span_s for span_s in SPANS_S if span_s >= min(known_s, USUAL_SPAN_S)), USUAL_SPAN_S)
 
     @property
     def subject(self) -> str:

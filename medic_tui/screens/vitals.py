@@ -9,12 +9,12 @@ from shared.squad.member import Member
 from shared.squad.wording import ago
 from shared.vocabulary import Placement, Report, State, Status
 
-SLOW_VALUE_STALE_S = 90  # They take turns on the radio, and each has had several by now.
+SLOW_VALUE_STALE_S = 40  # They take turns on the radio, and each has had several by now.
 _LABEL_WIDTH = 13
 _SLOW_CELL_WIDTH = 39
 _SLOW_VALUES = {
     "systolic_estimate": ("Systolic estimate", "~{:.0f} mmHg"),
-    "strain_index": ("Strain index", "{:.1f} of 10"),
+    "strain_index": ("Strain index", "{:.1f}/10"),
     "pulse_height": ("Pulse height", "{:.0%}"),
     "transit_change_ms": ("Pulse transit", "{:+.0f} ms"),
     "breath_depth": ("Breath depth", "{:.0%}"),
@@ -90,8 +90,8 @@ def _readings(session: Session, member: Member, report: Report) -> list[Line]:
     def reading(label: str, name: str, form: str, status: Status, remark: str) -> Line:
         value = getattr(vitals, name)
         if value is not None:
-            text = f"{form.format(value)} {member.trend(name, now) if fresh else ''}".rstrip()
-            return shown(label, text, remark or status.value)
+            text = f"{form.format(value)} {member.trend(name, now) if fresh and value else ''}".rstrip()
+            return shown(label, text, "STOPPED" if value == 0 else remark or "measured")
         last = member.reading(name, now)
         earlier = f"; was {form.format(last.value)}, {ago(last.age_s)}" if last else ""
         return shown(label, "–" if status is Status.NO_SENSOR else "unknown", status.replace("-", " ") + earlier)
@@ -162,8 +162,8 @@ def _node(session: Session, member: Member, width: int) -> list[Line]:
         return []
     lines = [rule("Node and link", width)]
     for attachment in member.attachments:
-        counts = f"serial {attachment.serial}: {attachment.frames} frames, {attachment.missed} missed"
-        lines += hanging(_label("Node"), counts, width)
+        frames = f"serial {attachment.serial}: {attachment.frames} frames, {attachment.missed} missed"
+        lines += hanging(_label("Node"), frames, width)
     share, battery = link_share(session, member), member.reading("battery", session.now)
     if battery:
         lines += hanging(_label("Battery"), f"{battery.value.replace('-', ' ')}, {ago(battery.age_s)}", width)
@@ -174,5 +174,6 @@ def _node(session: Session, member: Member, width: int) -> list[Line]:
         f"{hub.backlog} waiting for the station",
         *hub.faults,
     ]
-    facts += [f"{count} {cause}" for cause, count in hub.counts.items()]
-    return lines + hanging(_label("Hub"), ", ".join(facts), width)
+    counts = ", ".join(f"{cause} {count}" for cause, count in sorted(hub.counts.items(), key=lambda pair: -pair[1]))
+    lines += hanging(_label("Hub"), ", ".join(facts), width)
+    return lines + (hanging(_label("Hub's frames"), counts, width) if counts else [])

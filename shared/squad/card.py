@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import starmap
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from shared.messages import Event
 from shared.squad import entries
@@ -14,8 +14,15 @@ TOURNIQUET_REASSESS_S = 105 * 60
 TOURNIQUET_OVERDUE_S = 6 * 3600
 
 E = TypeVar("E", bound=Entry)
-_NOT_CARE = (entries.Acknowledgement, entries.Question, entries.Reply, entries.SecondRules, entries.Pin)
-_PAPERWORK = (entries.Detail, entries.Note, entries.Correction)
+_NOT_CARE = (
+    entries.Acknowledgement,
+    entries.Question,
+    entries.Reply,
+    entries.SecondRules,
+    entries.Pin,
+    entries.Correction,
+)
+_PAPERWORK = (entries.Detail, entries.Note)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,33 +40,44 @@ class AppliedTourniquet:
         return self.outcome in (None, Outcome.REASSESSED)
 
 
+class _Folded(NamedTuple):
+    ordered: list[Recorded]
+    struck: set[str]
+    in_force: dict[str, Recorded]
+
+
 class Card:
     """Also serves for a squad's own entries, which belong to no person."""
 
     def __init__(self) -> None:
+        self.unreadable: set[str] = set()  # Ids of events of a kind, or with a value, that this version does not know.
         self._recorded: dict[str, Recorded] = {}
-        self._ordered: list[Recorded] = []
-        self._in_force: list[Recorded] = []
-        self._struck: set[str] = set()
+        self._folded: _Folded | None = None
 
     def add(self, event: Event) -> Entry | None:
         """The event's entry, or None if it is a repeat or cannot be read."""
-        entry = None if event.id in self._recorded else read_entry(event)
-        if entry is not None:
-            self._recorded[event.id] = Recorded(event, entry)
-            self._fold()
+        if event.id in self._recorded:
+            return None
+        entry = read_entry(event)
+        if entry is None:
+            self.unreadable.add(event.id)
+        else:
+            self._recorded[event.id], self._folded = Recorded(event, entry), None
         return entry
 
-    def _fold(self) -> None:
-        self._ordered = sorted(self._recorded.values(), key=lambda item: (item.event.counter, item.event.id))
-        self._struck = set()
-        # Newest first, so that striking out a correction restores what it struck.
-        for item in reversed(self._ordered):
-            if isinstance(item.entry, entries.Correction) and item.event.id not in self._struck:
-                self._struck.add(item.entry.strikes)
-        standing = [item for item in self._ordered if item.event.id not in self._struck]
-        replaced = {earlier for item in standing for earlier in self._lineage(item)[1:]}
-        self._in_force = [item for item in standing if item.event.id not in replaced]
+    def _fold(self) -> _Folded:
+        if self._folded is None:
+            ordered = sorted(self._recorded.values(), key=lambda item: (item.event.counter, item.event.id))
+            struck: set[str] = set()
+            # Newest first, so that striking out a correction restores what it struck.
+            for item in reversed(ordered):
+                if isinstance(item.entry, entries.Correction) and item.event.id not in struck:
+                    struck.add(item.entry.strikes)
+            standing = [item for item in ordered if item.event.id not in struck]
+            replaced = {earlier for item in standing for earlier in self._lineage(item)[1:]}
+            in_force = {item.event.id: item for item in standing if item.event.id not in replaced}
+            self._folded = _Folded(ordered, struck, in_force)
+        return self._folded
 
     def _lineage(self, item: Recorded) -> list[str]:
         """The entry's id, then those of all that it replaces, directly or not."""
@@ -72,17 +90,17 @@ class Card:
     @property
     def history(self) -> list[Recorded]:
         """Everything ever entered, oldest first."""
-        return self._ordered
+        return self._fold().ordered
 
     def is_struck(self, event_id: str) -> bool:
-        return event_id in self._struck
+        return event_id in self._fold().struck
 
     def is_in_force(self, event_id: str) -> bool:
-        return any(item.event.id == event_id for item in self._in_force)
+        return event_id in self._fold().in_force
 
     def in_force(self, kind: type[E]) -> list[tuple[Recorded, E]]:
         """The entries of one kind that are neither replaced nor struck out, oldest first."""
-        return [(item, item.entry) for item in self._in_force if isinstance(item.entry, kind)]
+        return [(item, item.entry) for item in self._fold().in_force.values() if isinstance(item.entry, kind)]
 
     def ids(self, kind: type[Entry]) -> tuple[str, ...]:
         """What a new entry names in `replaces` to become the only one of its kind."""
@@ -91,12 +109,15 @@ class Card:
     @property
     def opened(self) -> float | None:
         """When care was first recorded. None for someone who is not a casualty."""
-        return min((item.time for item in self._in_force if not isinstance(item.entry, _NOT_CARE)), default=None)
+        return min(
+            (item.time for item in self._fold().in_force.values() if not isinstance(item.entry, _NOT_CARE)),
+            default=None,
+        )
 
     @property
     def is_casualty(self) -> bool:
         """Particulars and notes alone do not make one."""
-        return any(not isinstance(item.entry, (*_NOT_CARE, *_PAPERWORK)) for item in self._in_force)
+        return any(not isinstance(item.entry, (*_NOT_CARE, *_PAPERWORK)) for item in self._fold().in_force.values())
 
     def detail(self, heading: Heading) -> str:
         """Where medics wrote different things while apart, all of them."""

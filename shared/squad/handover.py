@@ -91,6 +91,16 @@ def describe_triage(card: Card) -> str:
     return calls + " (medics differ)" if len(card.categories) > 1 else calls
 
 
+def missing_entries(card: Card) -> list[str]:
+    """A warning if the card is incomplete, since a dose that is not shown could be given twice."""
+    count = len(card.unreadable)
+    return (
+        [f"INCOMPLETE: {count} more {'entry needs' if count == 1 else 'entries need'} a newer lifesign"]
+        if count
+        else []
+    )
+
+
 def mist_lines(name: str, card: Card, reading: Reading | None, now: float) -> list[str]:
     report = mist(card, reading, now)
     named = [name, *(card.detail(heading) for heading in (Heading.NAME, Heading.ROSTER_NUMBER))]
@@ -105,7 +115,7 @@ def mist_lines(name: str, card: Card, reading: Reading | None, now: float) -> li
         "T  Treatment": report.treatments,
         "Notes": timed(card, entries.Note),
     }
-    lines = [f"MIST handover, {zulu_date(now)}"]
+    lines = [f"MIST handover, {zulu_date(now)}", *missing_entries(card)]
     for heading, texts in sections.items():
         for index, text in enumerate(list(filter(None, texts)) or [NOT_RECORDED]):
             lines.append(f"{'' if index else heading:<14}{printable(text)}")

@@ -5,7 +5,14 @@ from html import escape
 
 from shared.squad import entries
 from shared.squad.card import Card
-from shared.squad.handover import Reading, describe_reading, describe_tourniquet, describe_triage, timed
+from shared.squad.handover import (
+    Reading,
+    describe_reading,
+    describe_tourniquet,
+    describe_triage,
+    missing_entries,
+    timed,
+)
 from shared.squad.terms import Care, Cause, Face, Heading, Precedence, Region, Term
 from shared.squad.wording import describe, printable, zulu, zulu_date
 
@@ -139,7 +146,7 @@ def card_html(name: str, card: Card, reading: Reading | None, now: float, *, sim
     plan = card.evacuation
     care = (entry.care for _, entry in card.in_force(entries.Treatment))
     sections = {
-        "Casualty": _identity(name, card, now),
+        "Casualty": _list(missing_entries(card)) + _identity(name, card, now),
         "Evacuation": _ticks(Precedence, [] if plan is None else [plan.precedence]),
         "Mechanism": _mechanism(card),
         "Injuries": _injuries(card),

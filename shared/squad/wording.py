@@ -29,6 +29,10 @@ def zulu(time: float) -> str:
     return f"{_moment(time):%H%M}Z"
 
 
+def clock_time(time: float) -> str:
+    return f"{_moment(time):%H:%M:%S}Z"
+
+
 def zulu_date(time: float) -> str:
     return f"{_moment(time):%Y-%m-%d %H%M}Z"
 

@@ -37,7 +37,18 @@ def test_a_key_meant_for_one_alarm_does_not_silence_another_that_has_just_come(r
     assert "only just come" in rig.press("a")
     assert acknowledged(rig) == []
     rig.wait(1)
-    rig.press("a", "a")
+    rig.press("a")
+    assert acknowledged(rig) == ["chen"]
+
+
+def test_a_key_that_is_held_down_acknowledges_one_alarm(rig):
+    rig.squad("Abara", Chen="red", Diaz="red")
+    for _ in range(20):
+        rig.press("a")
+        rig.session.real_s += 0.05
+    assert acknowledged(rig) == ["chen"]
+    rig.wait(0.5)
+    rig.press("a")
     assert acknowledged(rig) == ["chen", "diaz"]
 
 
@@ -52,6 +63,7 @@ def test_an_alarm_can_be_acknowledged_from_a_menu_or_a_form_without_disturbing_i
     arrest(rig, "Abara")
     assert "Diaz: treatment" in rig.press("x", "a")
     assert "ctrl+a: ack" in rig.press("escape", "n", *"a note")
+    rig.wait(1)
     rig.press("ctrl+a", "enter")
     assert acknowledged(rig) == ["chen", "abara"]
     assert rig.recorded()[2:] == [("diaz", entries.Note(text="a note"))]
@@ -78,7 +90,7 @@ def test_night_mode_is_silent_but_still_shows_the_alarm(rig):
     assert "bell is OFF" in rig.press("z")
     arrest(rig)
     assert not rig.handheld.alarm_line.bell_is_due()
-    assert "Chen: No heartbeat" in alarm_line(rig)
+    assert "Chen: No heartbeat" in alarm_line(rig) and "SILENT" in alarm_line(rig)
 
 
 def test_an_acknowledgement_from_another_display_counts_here(rig):
@@ -108,6 +120,7 @@ def test_opening_someone_from_the_alarms_chooses_them_on_the_board(rig):
 def test_a_question_from_the_station_waits_in_view_until_answered(rig):
     question = event(entries.Question(text="Track clear?"), device="station")
     rig.hear(question)
+    assert "1 MSG" in alarm_line(rig)
     assert rig.handheld.alarm_line.bell_is_due()
     assert "1 MSG" in rig.press("k")
     screen = rig.press("n")

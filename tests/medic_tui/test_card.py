@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from medic_tui.widgets.body_map import neighbour
@@ -120,6 +122,7 @@ async def test_vitals_by_hand_are_recorded_with_their_time(rig):
         (["e"], "Precedence", "choose one"),
         (["n", " "], "Note", "needed"),
         (["p", "ctrl+u"], "Name", "needed"),
+        (["p", "ctrl+u", *"chen"], "Name", "already on the board"),
         (["p", "down", *"9" * 81], "Battle roster", "at most 80 characters"),
     ],
 )
@@ -177,6 +180,11 @@ def test_a_paste_is_text_in_a_field_and_nothing_elsewhere(rig):
     assert rig.recorded() == []
     rig.press("home", "delete", "O", "end", "left", "backspace", "W", "enter")
     assert last_entry(rig).text == "One tWo"
+
+
+def test_a_card_says_when_it_holds_an_entry_that_this_version_cannot_read(rig):
+    rig.hear(replace(event(entries.Treatment(care="npa"), "Diaz"), data={"care": "from-a-later-version"}))
+    assert all("INCOMPLETE: 1 more entry" in rig.press(page) for page in "ch")
 
 
 def test_caps_lock_does_not_disable_the_keys(rig):
