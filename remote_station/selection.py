@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from remote_station.log.reader import LogReader
+from shared.deployment.bundles import StationBundle
 from shared.errors import LifesignError
 from shared.messages import Event, ReportHeard
 from shared.squad.card import Card
@@ -37,9 +38,9 @@ class Known:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Selection:
+    bundle: StationBundle
     log: LogReader
     people: dict[str, Known]
-    simulated: bool
     person_id: str | None = None
     squad: str | None = None
     start: float | None = None
@@ -109,18 +110,18 @@ class Wanted:
     end: float | None = None
     every_s: float | None = None
 
-    def select(self, log: LogReader, squads: tuple[str, ...], simulated: bool) -> Selection:
+    def select(self, bundle: StationBundle, log: LogReader) -> Selection:
         people = everyone(log)
         if self.squad is not None:
-            known = sorted({*squads, *(each.squad for each in people.values())})
+            known = sorted({*bundle.squads, *(each.squad for each in people.values())})
             if self.squad not in known:
                 raise NotFoundError(f"the station has no squad called {self.squad!r}{_among(known)}")
             people = {key: each for key, each in people.items() if each.squad == self.squad}
         person = None if self.person is None else find_person(people, self.person)
         return Selection(
+            bundle=bundle,
             log=log,
             people={person.id: person} if person else people,
-            simulated=simulated,
             person_id=person.id if person else None,
             squad=self.squad,
             start=self.start,

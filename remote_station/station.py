@@ -15,9 +15,10 @@ from shared.assessment.rules import load_rules
 from shared.assessment.schema import RuleSet
 from shared.clock import Clock
 from shared.deployment.bundles import StationBundle
+from shared.errors import InputError
 from shared.squad.locating import Locator
 
-DEFAULT_OWN_RULES = "lsds"  # Not the nodes' default, so that it is a second opinion.
+SECOND_OPINION = "lsds"  # Not the nodes' default, which would only repeat their answer.
 
 
 async def run_station(
@@ -35,10 +36,11 @@ async def run_station(
     with contextlib.closing(WebServer(bundle, bundle.http_port if port is None else port)) as server:
         async with Recorder(bundle, clock) as recorder, asyncio.TaskGroup() as tasks:
             live = LiveBoard(bundle, recorder, clock)
-            for heard in await asyncio.to_thread(last_heard, bundle, clock.unix()):
-                live.take(heard)
+            with contextlib.suppress(InputError):  # The recorder raises the alarm about a damaged log.
+                for heard in await asyncio.to_thread(last_heard, bundle, clock.unix()):
+                    live.take(heard)
             push = Push(live)
-            app = build_app(live, push, rules or load_rules(DEFAULT_OWN_RULES))
+            app = build_app(live, push, rules or load_rules(SECOND_OPINION))
             for work in (
                 live.keep_listening(),
                 live.keep_time(),

@@ -15,8 +15,9 @@ def command(
         typer.Option(metavar="PORT", min=0, max=65535, help="The board's port, if not the usual one. 0 takes any."),
     ] = None,
     rules: Annotated[
-        str, typer.Option(metavar="NAME_OR_FILE", help="The station's own rule set, shown beside each node's answer.")
-    ] = "lsds",
+        str | None,
+        typer.Option(metavar="NAME_OR_FILE", help="The rule set shown beside each node's answer, in place of lsds."),
+    ] = None,
     tak: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Feed Cursor on Target to tcp://, tls:// or udp://HOST:PORT."),
@@ -40,7 +41,7 @@ def command(
             Clock(bundle.speed),
             on_listening=lambda address: print(address, flush=True),
             port=http,
-            rules=load_rules(rules),
+            rules=None if rules is None else load_rules(rules),
             tak=None if tak is None else TakFeed(tak),
             summarise=True,
         )

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from time import time as now
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from remote_station.exports.identity import deployment_id
 from remote_station.restore import board_at, locate
 from remote_station.selection import Selection
 from remote_station.times import iso_time
@@ -41,6 +42,7 @@ class Picture:
 
     board: Board
     time: float
+    deployment: str
 
     def person(self, member: Member) -> Element | None:
         """None for someone whose place on the globe is not known."""
@@ -51,7 +53,7 @@ class Picture:
         # It is sent however old it is, or a casualty whose hub has died would vanish from the map.
         caveat = f"position is {duration(age_s)} old" if age_s >= SILENCE_S else ""
         fix = Fix(position.fix.latitude, position.fix.longitude, max(position.fix.error_m, position.error_m))
-        event = self._event(f"lifesign.{member.id}", "a-f-G-U-C", "m-f", fix, self.time - age_s)
+        event = self._event(f"lifesign.{self.deployment}.{member.id}", "a-f-G-U-C", "m-f", fix, self.time - age_s)
         detail = SubElement(event, "detail")
         SubElement(detail, "contact", callsign=_text(member.name))
         SubElement(detail, "remarks").text = self._remarks([*self._condition(member), caveat])
@@ -173,8 +175,8 @@ def cot_lines(selection: Selection) -> Iterator[str]:
         for later in selection.log.events(squad=selection.squad, start=time):
             board.apply(later, time)
     locate(selection.log, board, selection.squad)
-    board.simulated = selection.simulated
-    picture = Picture(board, time)
+    board.simulated = selection.bundle.simulated
+    picture = Picture(board, time, deployment_id(selection.bundle))
     events = [picture.person(member) for member in board.rows() if member.id in selection.people]
     for squad in sorted({person.squad for person in selection.people.values()}):
         events += picture.requests(squad, selection.person_id)

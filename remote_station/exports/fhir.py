@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
+from remote_station.exports.identity import deployment_id
 from remote_station.selection import Known, Selection
 from remote_station.times import iso_time
 from shared.messages import ReportHeard
@@ -17,6 +18,9 @@ from shared.squad.wording import describe, printable
 from shared.vocabulary import Indicator, State
 
 Json = dict[str, Any]
+_Resource = tuple[
+    Known, str, Json
+]  # Whose it is, what tells it from their others (nothing for the Patient), its fields.
 # The same log always gives the same ids, so a hospital that is sent it twice can tell.
 _NAMESPACE = uuid.UUID("6f1f0c52-7a5e-4c0e-9d57-0b6b1f3e8a41")
 _CATEGORY = "http://terminology.hl7.org/CodeSystem/observation-category"
@@ -47,18 +51,18 @@ _DIASTOLIC = _Sign("Diastolic blood pressure", ("8462-4",), "mm[Hg]")
 
 
 def fhir_lines(selection: Selection) -> Iterator[str]:
-    bundle: Json = {"resourceType": "Bundle", "type": "collection"}
-    if selection.simulated:
-        bundle["meta"] = _TEST_DATA
-    yield json.dumps(bundle).removesuffix("}")
+    marked = {"meta": _TEST_DATA} if selection.bundle.simulated else {}
+    namespace = uuid.uuid5(_NAMESPACE, deployment_id(selection.bundle))
+    patients = {person_id: uuid.uuid5(namespace, person_id) for person_id in selection.people}
+    yield json.dumps({"resourceType": "Bundle", **marked, "type": "collection"}).removesuffix("}")
     opening = ', "entry": [\n'  # FHIR forbids an empty list.
     separator = opening
-    people = selection.people.values()
-    for key, resource in chain(*map(_patient_and_card, people), _sensed(selection)):
-        identity = uuid.uuid5(_NAMESPACE, key)
-        resource = {"resourceType": resource["resourceType"], "id": str(identity)} | resource
-        if selection.simulated:
-            resource["meta"] = _TEST_DATA
+    for person, key, fields in chain(*map(_patient_and_card, selection.people.values()), _sensed(selection)):
+        patient = patients[person.id]
+        identity, subject = (
+            (uuid.uuid5(patient, key), {"subject": {"reference": patient.urn}}) if key else (patient, {})
+        )
+        resource = {"resourceType": fields["resourceType"], "id": str(identity), **marked, **fields, **subject}
         yield separator + json.dumps({"fullUrl": identity.urn, "resource": resource}, separators=(",", ":"))
         separator = ",\n"
     yield "}\n" if separator == opening else "\n]}\n"
@@ -68,37 +72,32 @@ def _text(text: str) -> Json:
     return {"text": printable(text)}
 
 
-def _subject(person: Known) -> Json:
-    return {"reference": uuid.uuid5(_NAMESPACE, person.id).urn}
-
-
-def _observation(person: Known, time: float, category: str, finding: Json) -> Json:
+def _observation(time: float, category: str, finding: Json) -> Json:
     return {
         "resourceType": "Observation",
         "status": "final",
         "category": [{"coding": [{"system": _CATEGORY, "code": category}]}],
-        "subject": _subject(person),
         "effectiveDateTime": iso_time(time),
         **finding,
     }
 
 
-def _sensed(selection: Selection) -> Iterator[tuple[str, Json]]:
+def _sensed(selection: Selection) -> Iterator[_Resource]:
     assessed: dict[str, tuple[State, frozenset[Indicator]]] = {}
     for person, heard in selection.reports():
         origin, report = heard.origin, heard.report
-        key = f"{person.id}/{origin.hub}/{origin.outbox}/{origin.sequence}"
+        key = f"{origin.hub}/{origin.outbox}/{origin.sequence}"
         for sign, value, method in _vital_signs(heard):
             if value is not None:
                 finding = sign.measured(value) | {"method": _text(method)}
-                yield f"{key}/{sign.name}", _observation(person, origin.time, "vital-signs", finding)
+                yield person, f"{key}/{sign.name}", _observation(origin.time, "vital-signs", finding)
         if assessed.get(person.id) != (report.state, report.indicators):
             assessed[person.id] = (report.state, report.indicators)
             finding = {
                 "code": _text("Automatic assessment by a worn sensor"),
                 "valueString": f"{report.state.word}: {reason(report)} (confidence {report.confidence:.0f}%)",
             }
-            yield key, _observation(person, origin.time, "survey", finding)
+            yield person, key, _observation(origin.time, "survey", finding)
 
 
 def _vital_signs(heard: ReportHeard) -> Iterator[tuple[_Sign, float | None, str]]:
@@ -114,7 +113,7 @@ def _vital_signs(heard: ReportHeard) -> Iterator[tuple[_Sign, float | None, str]
     yield _TEMPERATURE, vitals.temperature_c, worn if error_c is None else f"Estimated from the skin, ±{error_c:.1f} °C"
 
 
-def _patient_and_card(person: Known) -> Iterator[tuple[str, Json]]:
+def _patient_and_card(person: Known) -> Iterator[_Resource]:
     """All of the card, whatever the period: a tourniquet from before it still matters."""
     card = person.card
     identifiers = {"lifesign person id": person.id, "Battle roster number": card.detail(Heading.ROSTER_NUMBER)}
@@ -125,40 +124,37 @@ def _patient_and_card(person: Known) -> Iterator[tuple[str, Json]]:
         ],
         "name": [_text(person.name)],
     }
-    yield person.id, patient
+    yield person, "", patient
     for item, _ in card.in_force(entries.Entry):
         for number, resource in enumerate(_recorded(person, item)):
-            yield f"{person.id}/{item.event.id}/{number}", resource
+            yield person, f"{item.event.id}/{number}", resource
 
 
 def _recorded(person: Known, item: Recorded) -> Iterator[Json]:
-    entry, time, subject = item.entry, iso_time(item.time), _subject(person)
+    entry, time = item.entry, iso_time(item.time)
     words = printable(describe(entry))
     match entry:
         case entries.Signs():
-            yield from _taken_by_hand(person, item.time, entry)
+            yield from _taken_by_hand(item.time, entry)
         case entries.Tourniquet() | entries.TourniquetCheck() | entries.Treatment() if not _is_finding(entry):
             done = {"status": "completed", "code": _text(_procedure(person, entry)), "performedDateTime": time}
-            yield {"resourceType": "Procedure", "subject": subject, **done}
+            yield {"resourceType": "Procedure", **done}
         case entries.Dose():
             dosage = {**_text(entry.amount), "route": _text(entry.route.label)}
             given = {"medicationCodeableConcept": _text(entry.name), "effectiveDateTime": time, "dosage": dosage}
-            yield {"resourceType": "MedicationAdministration", "status": "completed", "subject": subject, **given}
+            yield {"resourceType": "MedicationAdministration", "status": "completed", **given}
         case entries.Injury():
             yield {
                 "resourceType": "Condition",
-                "subject": subject,
                 "code": _text(f"Injury: {words}"),
                 "recordedDate": time,
             }
         case entries.Detail(heading=Heading.ALLERGIES):
             # Free text, which may well say "none": so it is quoted, and not asserted as an allergy.
-            yield _observation(
-                person, item.time, "survey", {"code": _text("Allergies"), "valueString": printable(entry.text)}
-            )
+            yield _observation(item.time, "survey", {"code": _text("Allergies"), "valueString": printable(entry.text)})
         case entries.Triage() | entries.Mechanism() | entries.Note() | entries.Evacuation() | entries.Treatment():
             finding = {"code": _text(f"Casualty card: {entry.kind}"), "valueString": words}
-            yield _observation(person, item.time, "survey", finding)
+            yield _observation(item.time, "survey", finding)
 
 
 def _is_finding(entry: entries.Entry) -> bool:
@@ -174,7 +170,7 @@ def _procedure(person: Known, entry: entries.Entry) -> str:
     return describe(entry)
 
 
-def _taken_by_hand(person: Known, time: float, signs: entries.Signs) -> Iterator[Json]:
+def _taken_by_hand(time: float, signs: entries.Signs) -> Iterator[Json]:
     values = ((_HEART_RATE, signs.pulse), (_BREATHING_RATE, signs.breathing), (_SPO2, signs.spo2))
     findings = [sign.measured(value) for sign, value in values if value is not None]
     if signs.systolic is not None:
@@ -182,8 +178,8 @@ def _taken_by_hand(person: Known, time: float, signs: entries.Signs) -> Iterator
         diastolic = not_taken if signs.diastolic is None else _DIASTOLIC.measured(signs.diastolic)
         findings.append({"code": _PRESSURE.code, "component": [_SYSTOLIC.measured(signs.systolic), diastolic]})
     for finding in findings:
-        yield _observation(person, time, "vital-signs", finding | {"method": _text("Taken by the medic")})
+        yield _observation(time, "vital-signs", finding | {"method": _text("Taken by the medic")})
     if signs.avpu is not None:
-        yield _observation(person, time, "exam", {"code": _text("AVPU"), "valueString": signs.avpu.label})
+        yield _observation(time, "exam", {"code": _text("AVPU"), "valueString": signs.avpu.label})
     if signs.pain is not None:
-        yield _observation(person, time, "survey", {"code": _text("Pain, 0 to 10"), "valueInteger": signs.pain})
+        yield _observation(time, "survey", {"code": _text("Pain, 0 to 10"), "valueInteger": signs.pain})

@@ -32,7 +32,7 @@ def export(bundle: StationBundle, form: Format, wanted: Wanted) -> Generator[byt
     """UTF-8 in chunks, the last of which may be empty. A name that is not known raises before the first."""
     with LogReader(bundle.data) as log:
         lines, size = [], 0
-        for line in form.lines(wanted.select(log, bundle.squads, bundle.simulated)):
+        for line in form.lines(wanted.select(bundle, log)):
             lines.append(line)
             size += len(line)
             if size >= _CHUNK_CHARS:

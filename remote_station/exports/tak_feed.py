@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 from remote_station.exports.cot import STALE_S, Picture, cot_line
+from remote_station.exports.identity import deployment_id
 from remote_station.live import LiveBoard
 from shared.errors import LifesignError, import_extra
 from shared.messages import DeviceFaults
@@ -60,17 +61,18 @@ class TakFeed:
                 if reader is not None:
                     tasks.create_task(_discard(reader))
                 worker = self._pytak.TXWorker(asyncio.Queue(), self._settings, writer)
-                tasks.create_task(self._keep_sending(live.board, worker.send_data))
+                tasks.create_task(self._keep_sending(live, worker.send_data))
                 await asyncio.sleep(_TRUSTED_AFTER_S)
                 live.take(DeviceFaults(device=_DEVICE, faults=()))
         finally:
             writer.close()
 
-    async def _keep_sending(self, board: Board, send: Callable[[bytes], Awaitable[None]]) -> None:
+    async def _keep_sending(self, live: LiveBoard, send: Callable[[bytes], Awaitable[None]]) -> None:
+        board, deployment = live.board, deployment_id(live.bundle)
         sent: dict[str, tuple[object, float]] = {}
         while True:
             # The real time of day, even in a simulation that runs fast, since TAK judges staleness by its own.
-            picture = Picture(board, time.time())
+            picture = Picture(board, time.time(), deployment)
             requests = {event.attrib["uid"]: event for squad in board.squads() for event in picture.requests(squad)}
             withdrawals = [picture.withdrawal(event) for uid, event in self._requests.items() if uid not in requests]
             people = (member for member in board.members.values() if _is_due(sent, member.id, _news(board, member)))

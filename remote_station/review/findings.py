@@ -14,7 +14,7 @@ from shared.squad.conditions import Kind
 from shared.squad.entries import Acknowledgement, read_entry
 from shared.squad.member import Mark
 from shared.squad.wording import describe
-from shared.vocabulary import REPORT_PERIOD_S, Indicator, State
+from shared.vocabulary import REPORT_PERIOD_S, SILENCE_S, Indicator, State
 
 _TREATMENTS = (entries.Tourniquet, entries.Treatment, entries.Dose)
 _TREATED_WITHIN_S = 1800  # Of an alarm. Care any further from it was for something else.
@@ -151,6 +151,9 @@ def _responses(selection: Selection, person: Known, stretches: list[Stretch]) ->
     acknowledgements = [(event, read_entry(event)) for event in person.acknowledgements]
     silences = [each for each in stretches if each.state == State.BLACK]
     for place, (kind, alarm) in enumerate(alarms):
+        before = selection.log.readings(person.id, alarm.start - SILENCE_S, alarm.start)[:-1]
+        if alarm.start == stretches[0].start and before and before[-1][1] == stretches[0].state:
+            continue  # It was raised, and perhaps answered, before the period.
         heard = next(selection.log.reports(person_id=person.id, start=alarm.start, end=alarm.start))
         next_start = next((later.start for other, later in alarms[place + 1 :] if other is kind), math.inf)
         # A medium alarm ends by itself, so an acknowledgement after that is of something else.

@@ -85,7 +85,7 @@ class _Page:
         period = (
             f"{_clock(findings.start)} to {_clock(findings.end)}" if findings.timelines else "No reports in this period"
         )
-        period = f"SIMULATION · {period}" if selection.simulated else period
+        period = f"SIMULATION · {period}" if selection.bundle.simulated else period
         yield f'<div><h1>Review: {_text(whom)}</h1><p class="period">{period}</p></div>\n'
         if findings.timelines:
             yield self._figures()

@@ -21,6 +21,7 @@ from shared.squad.wording import describe, printable
 from shared.vocabulary import Status, Vitals
 
 Json = dict[str, Any]
+_UNKNOWN_MARKS = {Status.NO_SENSOR: "–", Status.FIBRILLATION: "VF"}
 _TALK_SHOWN = 200
 _NOTABLE_BACKLOG = 30  # A minute of one person's reports. A few are always waiting to be confirmed.
 _NOTABLE_LOSS = 0.2
@@ -97,7 +98,7 @@ def _vitals(member: Member, vitals: Vitals, now: float) -> Json:
     for name, form, status, caveat in table:
         value = getattr(vitals, name)
         if value is None:
-            text, note = ("–" if status is Status.NO_SENSOR else "?"), status.replace("-", " ")
+            text, note = _UNKNOWN_MARKS.get(status, "?"), status.replace("-", " ")
         else:
             text, note = f"{'≈' if caveat else ''}{value:{form}}", caveat
         shown[name] = {"text": text, "note": note, "trend": member.trend(name, now)}

@@ -222,7 +222,7 @@ def _renew(alarm: Alarm, condition: Condition, now: float, mark: Mark | None, be
         alarm.first_seen[mark.stream] = mark.position
     if alarm.sounded_at is not None and _is_worse(alarm.kind, condition.causes, alarm.causes):
         alarm.sounded_at = now
-    alarm.causes |= condition.causes
+    alarm.causes = alarm.causes | condition.causes if alarm.kind.value.hold_s else condition.causes
     alarm.text, alarm.mark, alarm.active, alarm.present_at = condition.text, mark, True, now
 
 

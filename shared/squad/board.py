@@ -21,7 +21,7 @@ from shared.positions.layout import Layout
 from shared.squad import entries
 from shared.squad.alarms import Alarms, Subject
 from shared.squad.card import Card
-from shared.squad.conditions import Condition, Kind, member_conditions, tourniquet_conditions
+from shared.squad.conditions import Condition, Kind, is_untroubled, member_conditions, tourniquet_conditions
 from shared.squad.entries import Recorded, read_entry
 from shared.squad.member import Mark, Member
 from shared.squad.second_opinions import SecondOpinions
@@ -58,6 +58,9 @@ class Board:
         self._wearers: defaultdict[tuple[str, str], set[str]] = defaultdict(set)  # Whom each hub was last seen to have.
         self._squad_cards: dict[str, Card] = {}
         self._timer_starts: dict[float, float] = {}  # By the time written down, the latest that it can really be.
+        # So that a tick costs nothing for the well, who are nearly everyone.
+        self._watched: set[str] = set()  # Those whose alarms can change with time alone.
+        self._first_silence_at = math.inf  # Nobody turns black before this.
         self._talk: dict[str, Recorded] = {}
         self._second_opinions = SecondOpinions()
 
@@ -128,38 +131,54 @@ class Board:
     def tick(self, now: float, wall_time: float) -> list[Member]:
         """Let time pass; call it at least once a second. Returns those who have just turned black."""
         self.now, self.wall_time = now, wall_time
-        turned_black = []
-        for member in list(self.members.values()):
-            if member.state is not State.BLACK and member.age_s(now) >= SILENCE_S:
-                member.go_black(member.heard_at + SILENCE_S)
-                turned_black.append(member)
-            if member.state is State.BLACK or member.card.history or self.alarms.concerns(member.id):
-                self._review(member, member.mark)
-                self._forget_if_gone(member)
+        turned_black = self._find_silent() if now >= self._first_silence_at else []
+        for person_id in list(self._watched):
+            member = self.members[person_id]
+            self._review(member, member.mark)
+            self._forget_if_gone(member)
         self.alarms.tick(now)
         return turned_black
+
+    def _find_silent(self) -> list[Member]:
+        silent, self._first_silence_at = [], math.inf
+        for member in (member for member in self.members.values() if member.state is not State.BLACK):
+            silence_at = member.heard_at + SILENCE_S
+            if self.now < silence_at:
+                self._first_silence_at = min(self._first_silence_at, silence_at)
+            else:
+                member.go_black(silence_at)
+                self._watched.add(member.id)
+                silent.append(member)
+        return silent
 
     def _member(self, person: Person, squad: str) -> Member:
         if person.id not in self.members:
             self.members[person.id] = Member(person, squad, self.now, self._history_s)
+            self._watched.add(person.id)
         return self.members[person.id]
 
     def _take_report(self, heard: ReportHeard) -> None:
-        member, now = self._member(heard.person, heard.origin.squad), self.now
-        if member.is_newer(heard.origin, now):
-            before = member.mark
-            if heard.origin.hub != member.hub or not member.attachments:
-                self._wearers[heard.origin.squad, heard.origin.hub].add(member.id)
+        origin, now = heard.origin, self.now
+        member = self.members.get(heard.person.id) or self._member(heard.person, origin.squad)
+        if member.is_newer(origin, now):
+            before = member.heard
+            if origin.hub != member.hub or not member.attachments:
+                self._wearers[origin.squad, origin.hub].add(member.id)
             member.take_latest(heard, now)
-            member.second_opinion = self._second_opinions.assess(member)
-            if member.age_s(now) < SILENCE_S:
-                self._review(member, before)
+            silence_at = member.heard_at + SILENCE_S
+            if member.card.history:
+                member.second_opinion = self._second_opinions.assess(member)
+            if now < silence_at:
+                self._first_silence_at = min(self._first_silence_at, silence_at)
+                if member.id in self._watched or not is_untroubled(heard.report):
+                    self._review(member, Mark.of(before) if before else None)
                 return
         else:
             member.take_late(heard, now)
         self.alarms.note_absence(member.id, _NOT_HOLDING.get(heard.report.state, ()), Mark.of(heard), now)
         if heard.report.state is State.RED:
             self.alarms.note_past(Subject(member.squad, member.id), member.note_past_event(heard, now), now)
+            self._watched.add(member.id)
 
     def _review(self, member: Member, before: Mark | None) -> None:
         conditions = list(member_conditions(member, self.now, link_up=self.link is None or self.link.up))
@@ -169,12 +188,17 @@ class Board:
             silent = member.state is State.BLACK and member.monitored
             subject = Subject(member.squad, member.id)
             self.alarms.update(subject, conditions, self.now, mark=member.mark, before=before, silent=silent)
+        if member.state is State.BLACK or self.alarms.concerns(member.id) or member.card.history:
+            self._watched.add(member.id)
+        else:
+            self._watched.discard(member.id)
 
     def _forget_if_gone(self, member: Member) -> None:
         long_detached = member.detached_at is not None and self.now - member.detached_at >= _DETACHED_STAYS_S
         if long_detached and member.card.opened is None and all(a.acknowledged for a in self.alarms.of(member.id)):
             self.alarms.update(Subject(member.squad, member.id), (), self.now)
             self._second_opinions.forget(member.id)
+            self._watched.discard(member.id)
             del self.members[member.id]
 
     def _take_status(self, status: HubStatus) -> None:

@@ -14,6 +14,7 @@ from shared.vocabulary import SILENCE_S, Battery, Grade, Indicator, Report, Stat
 
 _NO_LEVEL = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
 _SENSOR_TROUBLES = {Status.LEADS_OFF: "off", Status.FAULT: "fault", Status.CONFLICT: "conflict"}
+_UNTROUBLED = ((State.GREEN, Battery.OK), (State.GREEN, None))
 
 
 class Priority(StrEnum):
@@ -52,6 +53,13 @@ class Condition(NamedTuple):
     kind: Kind
     text: str
     causes: frozenset[str] = frozenset()  # One that was not acknowledged sounds the alarm afresh.
+
+
+def is_untroubled(report: Report) -> bool:
+    """A quick way to tell that a report gives no conditions, as nearly all do not."""
+    vitals = report.vitals
+    statuses = (vitals.heart_status, vitals.breathing_status, vitals.spo2_status, vitals.temperature_status)
+    return (report.state, vitals.battery) in _UNTROUBLED and _SENSOR_TROUBLES.keys().isdisjoint(statuses)
 
 
 def member_conditions(member: Member, now: float, link_up: bool) -> Iterator[Condition]:
@@ -109,7 +117,7 @@ def _sensor_conditions(report: Report) -> Iterator[Condition]:
     if set(troubled.values()) == {"off"}:
         text = f"Leads off: {', '.join(troubled)}"
     else:
-        text = f"Sensor: {', '.join(f'{name} {trouble}' for name, trouble in troubled.items())}"
+        text = f"Check sensors: {', '.join(f'{name} {trouble}' for name, trouble in troubled.items())}"
     yield Condition(Kind.SENSOR, text, frozenset(troubled))
 
 

@@ -15,9 +15,9 @@ from shared.vocabulary import SILENCE_S, Indicator, Report, State
 _TRACKED = (
     *("heart_rate", "breathing_rate", "spo2", "temperature_c", "battery", "battery_v", "breath_depth"),
     *("breath_in_out_ratio", "pulse_height", "transit_change_ms", "systolic_estimate", "rmssd_ms"),
-    *("hrv_breathing_ms2", "hrv_other_ms2", "voice_share"),
+    *("hrv_breathing_ms2", "hrv_other_ms2", "voice_share", "strain_index"),
 )
-_read_tracked = attrgetter(*_TRACKED)
+_read_vitals = attrgetter(*_TRACKED[:-1])
 _KEPT_CHANGES = 50
 _KEPT_PAST_EVENTS = 20
 _SAME_EPISODE_S = 30
@@ -68,6 +68,7 @@ class Member:
     """Times are on the display's own clock. Minus infinity is "never" or "unknown", which gives an infinite age."""
 
     def __init__(self, person: Person, squad: str, now: float, history_s: float) -> None:
+        self.id = person.id
         self.person = person
         self.squad = squad
         self.hub: str | None = None  # None for a casualty who has only a card.
@@ -88,10 +89,6 @@ class Member:
         self.alarm_strip: tuple[float, Strip] | None = None
         self._readings: dict[str, tuple[Any, float]] = {}
         self._worrying_at = {State.RED: -math.inf, State.YELLOW: -math.inf}
-
-    @property
-    def id(self) -> str:
-        return self.person.id
 
     @property
     def name(self) -> str:
@@ -180,21 +177,23 @@ class Member:
             self.detached_at = None
         if report.state in self._worrying_at:
             self._worrying_at[report.state] = at
-        self._keep_readings(report, at)
+        self._keep_readings(report, at, newest=True)
         if at > -math.inf:
             self.history.add(at, heard.run, report)
-        if now - at < SILENCE_S and self.detached_at is None and report.state is not self.state:
+        if report.state is self.state or self.detached_at is not None:
+            return
+        if now < at + SILENCE_S:
             self.state, self.state_since = report.state, at
             self.changes.append(Change(at, report))
         elif self.state is State.BLACK and at > -math.inf:
-            self.state_since = min(now, at + SILENCE_S)
+            self.state_since = at + SILENCE_S
 
     def take_late(self, heard: ReportHeard, now: float) -> None:
         at = self.taken_at(heard, now)
         if at == -math.inf:
             return
         self.history.add(at, heard.run, heard.report)
-        self._keep_readings(heard.report, at)
+        self._keep_readings(heard.report, at, newest=False)
         if heard.report.state is self.state and at < self.state_since:
             began = self.history.state_began()
             self.state_since = self.state_since if began is None else min(self.state_since, began)
@@ -206,11 +205,10 @@ class Member:
             return self.heard_at - max(0, latest.report.t - heard.report.t)
         return min(now - heard.origin.age_s, self.heard_at)
 
-    def _keep_readings(self, report: Report, at: float) -> None:
+    def _keep_readings(self, report: Report, at: float, *, newest: bool) -> None:
         readings = self._readings
-        values = (*_read_tracked(report.vitals), report.strain_index)
-        for name, value in zip((*_TRACKED, "strain_index"), values, strict=True):
-            if value is not None and (name not in readings or at >= readings[name][1]):
+        for name, value in zip(_TRACKED, (*_read_vitals(report.vitals), report.strain_index), strict=True):
+            if value is not None and (newest or name not in readings or at > readings[name][1]):
                 readings[name] = (value, at)
 
     def note_past_event(self, heard: ReportHeard, now: float) -> PastEvent:

@@ -79,9 +79,14 @@ def incident():
             yield from (survey(name, t - 2) for name in PLACES if name != "Kim" or t <= 300)
     yield Gap(origin=origin("Odd", 55, time=NOON + 56), person=Person("odd", AWKWARD), missed=2, cause="radio")
     yield Strip(
-        origin=origin("Diaz", 201), person=person("Diaz"), run=1, end_t=200, rate_hz=125, samples=(0, 90, None, 3),
+        origin=origin("Diaz", 201),
+        person=person("Diaz"),
+        run=1,
+        end_t=200,
+        rate_hz=125,
+        samples=(0, 90, None, 3),
         around_alarm=True,
-    )  # fmt: skip
+    )
     yield from (_acknowledged("abnormal", 230), _acknowledged("critical", 408), _acknowledged("critical", 420))
     mistake = event(entries.Treatment(care="cric"), "Diaz", NOON + 240)
     yield from (mistake, event(entries.Correction(strikes=mistake.id), "Diaz", NOON + 245))

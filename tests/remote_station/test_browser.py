@@ -12,6 +12,11 @@ from tests.remote_station.post import Post
 from tests.system.harness import DEADLINE_S, wait_until
 
 MARKUP = "<img src=x onerror=alert(1)>"
+# Frames keep coming, but the station's clock in them stands still, as when they crawl out of a buffer.
+LAGGING_STREAM = """window.EventSource = class {
+  timer = setInterval(() => this.onmessage({ data: '{"now": 5, "time": 5, "speed": 1, "parts": {}}' }), 100);
+  close() { clearInterval(this.timer); }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -165,9 +170,9 @@ def test_it_says_when_it_has_lost_the_station_or_the_broker_and_recovers(page, p
     expect(kim).to_have_class(re.compile("tile green"))
 
 
-def test_a_stream_that_hangs_without_closing_counts_as_lost(browser, post):
+def test_a_stream_that_stays_open_but_falls_behind_counts_as_lost(browser, post):
     with browser.new_context() as context:
         page = context.new_page()
-        page.add_init_script("window.EventSource = class { close() {} }")
+        page.add_init_script(LAGGING_STREAM)
         page.goto(post.address)
         expect(page.locator("#banner")).to_contain_text("STATION LOST")

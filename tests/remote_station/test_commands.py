@@ -6,10 +6,12 @@ import urllib.request
 
 import pytest
 
+from remote_station.log.schema import LOG_FILE
 from remote_station.summary import summary_lines
 from tests.remote_station.incident import incident, station_with
+from tests.remote_station.post import Post
 from tests.shared.squad.heard import Display, heard, status
-from tests.system.harness import Field
+from tests.system.harness import Field, wait_until
 
 
 def lifesign(*arguments):
@@ -27,6 +29,14 @@ def test_the_station_prints_its_address_first_needs_no_broker_and_stops_cleanly(
             assert stream.readline().startswith(b"data: ")
             assert station.stop() == 0
         assert "Traceback" not in station.errors
+
+
+def test_a_damaged_log_is_an_alarm_while_the_board_goes_on(tmp_path):
+    post = Post(tmp_path, ["Diaz"])
+    (post.bundle.data / LOG_FILE).write_bytes(b"not a database" * 100)
+    with post:
+        wait_until(lambda: [alarm for alarm in post.get("/api/alarms") if alarm["device"] == "station"])
+        assert post.get("/api/people")[0]["person"] == "Diaz"
 
 
 def test_export_prints_one_persons_period(logged):

@@ -11,7 +11,15 @@ from remote_station.selection import NotFoundError
 from shared.messages import Fix
 from shared.positions.globe import east_north_m
 from shared.squad import entries
-from tests.remote_station.incident import AWKWARD, CAMP, empty_station, evacuation_request, exported, station_with
+from tests.remote_station.incident import (
+    AWKWARD,
+    CAMP,
+    empty_station,
+    evacuation_request,
+    exported,
+    station_with,
+    survey,
+)
 from tests.shared.squad.heard import NOON, event, heard
 
 
@@ -112,6 +120,14 @@ def test_fhir_carries_the_card_without_what_was_struck_out(logged):
     parts = [(part["code"]["coding"][0]["code"], part["valueQuantity"]["value"]) for part in pressure["component"]]
     assert (pressure["code"]["coding"][0]["code"], parts) == ("85354-9", [("8480-6", 90), ("8462-4", 50)])
     assert {"Condition", "MedicationAdministration"} <= {each["resourceType"] for each in card}
+
+
+def test_ids_repeat_within_a_deployment_and_never_between_two(tmp_path):
+    log = [heard("Diaz", 2), survey("Diaz", 2)]
+    one, other = station_with(tmp_path / "one", log), station_with(tmp_path / "other", log)
+    assert resources(one) == resources(one)
+    assert {each["fullUrl"] for each in resources(one)}.isdisjoint(each["fullUrl"] for each in resources(other))
+    assert cot(one)[0].get("uid") != cot(other)[0].get("uid")
 
 
 def test_simulated_people_are_marked_as_test_data(tmp_path):

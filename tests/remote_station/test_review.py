@@ -14,7 +14,7 @@ from tests.shared.squad.heard import NOON, event, heard
 
 def findings(bundle, **wanted):
     with LogReader(bundle.data) as log:
-        return find(Wanted(**wanted).select(log, bundle.squads, simulated=False))
+        return find(Wanted(**wanted).select(bundle, log))
 
 
 def spans(episodes):
@@ -45,6 +45,10 @@ def test_responses_are_timed_right_even_when_the_handhelds_clock_is_wrong(logged
         ("yellow", 30, 90, "tourniquet left leg"),
         ("red", 8, 45, "whole blood 500 ml IO"),
     ]
+
+
+def test_an_alarm_from_before_the_period_is_not_counted_as_unanswered(logged):
+    assert [each.start - NOON for each in findings(logged, start=NOON + 300).responses] == [400]
 
 
 def test_hovering_is_one_alarm_and_an_acknowledgement_belongs_to_its_own(tmp_path):

@@ -48,7 +48,7 @@ async def test_people_and_requests_reach_a_tcp_listener_which_may_come_and_go(li
                 writer.close()
 
                 reader, writer = await connections.get()
-                assert (await next_event(reader)).get("uid") == "lifesign.diaz"
+                assert (await next_event(reader)).get("uid").endswith(".diaz")
                 live.take(heard("Diaz", 4, "red", ["asystole"]))
                 assert (await next_event(reader)).findtext("detail/remarks").startswith("CRITICAL: No heartbeat")
                 live.take(request := event(evacuation_request("by the barn")))

@@ -2,6 +2,7 @@
 
 const SILENCE_MS = 3000; // The station sends something every second.
 const RETRY_MS = 1000;
+const DRIFT = 1.001; // The most that the station's stopwatch may lose on this browser's.
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
 export const station = {
@@ -65,9 +66,14 @@ export function connect(changed) {
 
   source.onerror = lose;
   source.onmessage = (message) => {
-    clearTimeout(watchdog);
-    watchdog = setTimeout(lose, SILENCE_MS);
     const { parts, ...frame } = JSON.parse(message.data);
+    // A frame that sat in a buffer counts from when it should have come, so that old news never looks fresh.
+    const due = station.frame.received + ((frame.now - station.frame.now) / frame.speed) * 1000 * DRIFT;
+    frame.received = first ? performance.now() : Math.min(performance.now(), due);
+    const patienceMs = frame.received + SILENCE_MS - performance.now();
+    if (patienceMs <= 0) return lose();
+    clearTimeout(watchdog);
+    watchdog = setTimeout(lose, patienceMs);
     const keys = new Set([...(first ? station.parts.keys() : []), ...Object.keys(parts)]);
     if (first) station.parts.clear();
     first = false;
@@ -75,7 +81,7 @@ export function connect(changed) {
       if (part === null) station.parts.delete(key);
       else station.parts.set(key, part);
     }
-    Object.assign(station, { lost: false, frame: { ...frame, received: performance.now() } });
+    Object.assign(station, { lost: false, frame });
     changed([...keys]);
   };
 }

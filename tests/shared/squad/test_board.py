@@ -3,11 +3,11 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shared.messages import Gap, SpareNode, Strip
+from shared.messages import Gap, SpareNode, Strip, Survey
 from shared.squad import entries
 from shared.squad.history import Trend
 from shared.vocabulary import Indicator, State
-from tests.shared.squad.heard import Display, event, heard, origin, person, status
+from tests.shared.squad.heard import NOON, Display, event, heard, origin, person, status
 
 
 def test_rows_come_worst_first_and_by_squad():
@@ -141,6 +141,26 @@ def test_a_casualty_with_only_a_card_has_a_row_and_no_alarm():
     assert (display.names(), display.alarms(), display.board.counts()) == (["Diaz", "Tag 12"], [], {"green": 1})
     display.hear(event(entries.Triage(category="immediate"), "x1"))
     assert display.names() == ["Tag 12", "Diaz"]
+
+
+def test_a_card_that_was_struck_out_leaves_no_row():
+    display, named = Display(), event(entries.Detail(heading="name", text="Tag 12"), "x1")
+    display.hear(named, event(entries.Correction(strikes=named.id), "x1"))
+    assert display.names() == []
+
+
+def test_a_timer_started_by_a_clock_that_is_ahead_still_runs():
+    display, ahead = Display(), NOON + 7200
+    display.hear(event(entries.Tourniquet(site="left-arm", at=ahead - 60), "Diaz", ahead))
+    display.wait_until(600)
+    assert display.board.seconds_since(display.board.members["diaz"].card.tourniquets[0].time) == 660
+
+
+def test_only_each_hubs_newest_survey_of_known_age_is_kept():
+    display = Display()
+    for name, age_s in (("Diaz", 2), ("Diaz", 30), ("Kim", math.inf)):
+        display.hear(Survey(origin=origin(name, 2, age_s), ranges_m={}, fix=None))
+    assert {key: at for key, (_, at) in display.board.surveys.items()} == {("alpha", "hub-diaz"): -2}
 
 
 def test_someone_detached_raises_no_alarm_and_leaves_unless_they_have_a_card():
