@@ -7,8 +7,9 @@ import numpy as np
 from scipy import signal
 
 from sensor_node.signals.ecg.conditioning import cleaning_sections
-from sensor_node.signals.ecg.network import FRAME, FRAMES, WINDOW, Floats, normalised
+from sensor_node.signals.ecg.network import FRAME, FRAMES, WINDOW, Floats, cues, normalised
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
+from sensor_node.signals.ecg.shape import HALF_WIDTH, SAME_SHAPE, compare, slopes_of, tallest_near
 from shared.samples import Samples
 from simulator.waveforms import interference
 from simulator.waveforms.ecg import BeatShape, EcgMaker, HeartTiming, Rhythm
@@ -22,15 +23,15 @@ SPAN_S = len(TIMES) / ECG_RATE_HZ
 FRAME_TIMES = (LEAD_IN + (np.arange(FRAMES) + 0.5) * FRAME) / ECG_RATE_HZ
 ON_BEAT_S, OFF_BEAT_S = 0.033, 0.1  # Between the two nothing is taught: labels differ on where in the QRS a beat is.
 SET_SHARES = {
-    "mitdb": 0.47,
+    "mitdb": 0.44,
     "alarms": 0.12,
     "bidmc": 0.08,
     "vfdb": 0.05,
     "moving": 0.07,
     "treadmill": 0.06,
-    "simulated": 0.15,
+    "simulated": 0.18,
 }
-SIMULATED_HEARTS, GENERATED_NOISES = 1500, 400
+SIMULATED_HEARTS, GENERATED_NOISES = 3000, 600
 NO_BEATS = np.empty(0)
 
 
@@ -43,27 +44,51 @@ class Examples:
         self._generated = [self._generated_noise(long) for _ in range(GENERATED_NOISES)]
         self._hiss = self._rng.normal(size=100 * len(TIMES))
 
-    def batch(self, size: int) -> tuple[Floats, Floats, Floats]:
-        """Windows, whether each frame holds a beat, and whether that is known."""
-        windows, targets, known = zip(*(self._example() for _ in range(size)), strict=True)
-        return np.array(windows), np.array(targets, dtype=np.float32), np.array(known, dtype=np.float32)
+    def batch(self, size: int) -> list[Floats]:
+        """Windows, their cues, whether each frame holds a beat, and whether that is known."""
+        examples = [self._example() for _ in range(size)]
+        return [np.array(column, dtype=np.float32) for column in zip(*examples, strict=True)]
 
-    def _example(self) -> tuple[Floats, Samples, Samples]:
-        trace, beats_s = self._scene()
-        trace = signal.sosfilt(cleaning_sections(ECG_RATE_HZ), self._through_electronics(trace - trace[0]))
+    def _example(self) -> tuple[Floats, Floats, Samples, Samples]:
+        heart, heart_beats_s = self._heart()
+        trace, beats_s = self._scene(heart, heart_beats_s)
+        if self._chance(0.1) or (not len(beats_s) and self._chance(0.1)):  # Learnt in noise, or from noise.
+            heart, heart_beats_s = trace, beats_s if len(beats_s) else TIMES[[np.abs(np.diff(trace)).argmax()]]
+        pair = self._through_filters(np.array([trace - trace[0], heart - heart[0]])) * self._pick((-1, 1))
+        pair[0] = self._through_faults(pair[0])
+        pair = signal.sosfilt(cleaning_sections(ECG_RATE_HZ), pair)
+        trace, own = pair[0], self._own_beat(pair[1], heart_beats_s)
         for start_s, end_s in self._gaps():
             trace[round(start_s * ECG_RATE_HZ) : round(end_s * ECG_RATE_HZ)] = 0
             beats_s = beats_s[(beats_s < start_s) | (beats_s > end_s)]
         away_s = np.abs(FRAME_TIMES[:, None] - beats_s).min(axis=1, initial=np.inf)
-        window = normalised(self._pick((-1, 1)) * trace[LEAD_IN:])
-        return window, away_s < ON_BEAT_S, (away_s < ON_BEAT_S) | (away_s > OFF_BEAT_S)
+        window = trace[LEAD_IN:]
+        match = None if own is None else compare(slopes_of(window), own)
+        return normalised(window), cues(match), away_s < ON_BEAT_S, (away_s < ON_BEAT_S) | (away_s > OFF_BEAT_S)
 
-    def _scene(self) -> tuple[Samples, Samples]:
-        if self._chance(0.25):
-            trace = self._no_heart()
+    def _own_beat(self, trace: Samples, beats_s: Samples) -> Samples | None:
+        """As the node might hold it: unknown, a little out of date, or plain wrong."""
+        near = (beats_s[(beats_s > 0.2) & (beats_s < SPAN_S - 0.2)] * ECG_RATE_HZ).astype(int)
+        if not len(near) or self._chance(0.3):
+            return None
+        around = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
+        beats = slopes_of(trace)[tallest_near(trace, near)[:, None] + around]
+        units = beats / (np.linalg.norm(beats, axis=1, keepdims=True) + 1e-12)
+        kin = units @ units.T > SAME_SHAPE
+        family = kin[kin.sum(axis=1).argmax() if self._chance(0.9) else self._rng.integers(len(kin))]
+        if not family.any():
+            return None
+        own = np.interp(around * self._spread(0.93, 1.07), around, beats[family].mean(axis=0))
+        own += self._rng.uniform(-0.5, 0.5) * np.roll(own, self._rng.integers(-6, 7)) * self._rng.random()
+        if self._chance(0.06):
+            own = self._pick((-1, 1)) * np.interp(around * self._spread(0.5, 2), around, own[::-1])
+        return np.asarray(own * (self._spread(0.08, 12) if self._chance(0.07) else self._spread(0.8, 1.25)))
+
+    def _scene(self, trace: Samples, beats_s: Samples) -> tuple[Samples, Samples]:
+        if self._chance(0.2):
+            trace = self._no_heart() * self._spread(0.15, 3)
             return trace + self._noise() * self._spread(0.002, 0.05) * np.ptp(trace), NO_BEATS
-        trace, beats_s = self._heart()
-        if self._chance(0.15):  # The heart stops or starts, or gives way to another rhythm.
+        if self._chance(0.1):  # The heart stops or starts, or gives way to another rhythm.
             other, others_s = (
                 self._heart() if self._chance(0.25) else (self._no_heart() * self._spread(0.02, 1), NO_BEATS)
             )
@@ -83,11 +108,12 @@ class Examples:
     def _heart(self) -> tuple[Samples, Samples]:
         """A stretch with a QRS about 1 high, at another pace than it was recorded at."""
         people = self._hearts[self._rng.choice(list(SET_SHARES), p=list(SET_SHARES.values()))]
-        stretch = self._pick(self._pick(people))
+        # The less even of two, as ectopic beats are too rare otherwise.
+        stretch = max((self._pick(self._pick(people)) for _ in range(self._pick((1, 2)))), key=_unevenness)
         old_s = new_s = np.array([0, STRETCH_S], dtype=float)
-        if self._chance(0.35):
+        if self._chance(0.25):
             old_s, new_s = self._retimed(stretch.beats_s)
-        new_s = new_s * self._spread(0.8, 1.25)
+        new_s = new_s * self._spread(0.8, 1.35)
         new_s = new_s * max(1, SPAN_S / new_s[-1])
         new_s = new_s - self._rng.uniform(0, max(0, new_s[-1] - SPAN_S))
         trace = _read(stretch.samples, np.interp(TIMES, new_s, old_s) * ECG_RATE_HZ)
@@ -113,18 +139,28 @@ class Examples:
     def _simulated(self) -> Stretch:
         rng, count = self._rng, STRETCH_S * ECG_RATE_HZ
         rate = self._spread(20, 250)
-        beats_s = HeartTiming(rng).advance(STRETCH_S - 0.5, rate, self._pick((Rhythm.SINUS,) * 3 + (Rhythm.IRREGULAR,)))
-        ectopic = rng.random(len(beats_s)) < self._pick((0, 0, 0, 0.3))
+        beats_s = HeartTiming(rng).advance(STRETCH_S - 0.5, rate, self._pick((Rhythm.SINUS,) * 4 + (Rhythm.IRREGULAR,)))
+        ectopic = rng.random(len(beats_s)) < self._pick((0, 0, 0.25))
+        early_s = beats_s[ectopic] - max(0, 60 / rate - 0.4) * rng.uniform(0.3, 0.9)
+        if rate > 70 or self._chance(0.6):  # Only a slow heart has time for the next usual beat too.
+            beats_s = beats_s[~ectopic]
         width_s = min(self._spread(0.06, 0.24), 36 / rate)
-        trace = sum(
-            EcgMaker(ECG_RATE_HZ, rng, self._shape(qrs_s)).make(count, some_s) for some_s, qrs_s in
-            ((beats_s[~ectopic], width_s), (beats_s[ectopic], min(0.18, 36 / rate)))
-        ) + np.zeros(count)  # fmt: skip
+        trace = self._beating(beats_s, width_s) + self._beating(early_s, min(self._spread(0.13, 0.22), 36 / rate))
         if rate < 50 and self._chance(0.4):  # Heart block.
             trace += self._p_waves(count) * rng.uniform(0.05, 0.25)
         if width_s > 0.12 and self._chance(0.3):  # A pacemaker that the heart answers.
             trace[((beats_s - width_s / 2) * ECG_RATE_HZ).astype(int)] += rng.uniform(-3, 3)
-        return Stretch(trace, beats_s)
+        return Stretch(trace, np.sort(np.concatenate((beats_s, early_s[early_s > 0]))))
+
+    def _beating(self, beats_s: Samples, qrs_s: float) -> Samples:
+        """An echo notches or slurs the QRS, and a slow tail shifts the ST segment."""
+        rng = self._rng
+        trace = EcgMaker(ECG_RATE_HZ, rng, self._shape(qrs_s)).make(STRETCH_S * ECG_RATE_HZ, beats_s)
+        if self._chance(0.6):
+            trace += rng.uniform(-0.7, 0.7) * np.roll(trace, round(rng.uniform(-0.35, 0.35) * qrs_s * ECG_RATE_HZ))
+        if self._chance(0.4):
+            trace += rng.uniform(-0.5, 0.5) / (75 * qrs_s) * np.convolve(trace, np.ones(45))[: len(trace)]
+        return trace
 
     def _shape(self, qrs_s: float) -> BeatShape:
         rng = self._rng
@@ -139,10 +175,9 @@ class Examples:
 
     def _no_heart(self) -> Samples:
         makers: Sequence[Callable[[], Samples]] = (
-            *[lambda: 0.3 * self._noise()] * 9,
+            *[lambda: 0.3 * self._noise()] * 10,
             *[self._fibrillation] * 4,
             *[self._machine] * 4,
-            self._standstill,
             lambda: self._p_waves(len(TIMES)),
         )
         return self._pick(makers)()
@@ -153,16 +188,6 @@ class Examples:
         else:
             made = EcgMaker(ECG_RATE_HZ, self._rng).make(2 * len(TIMES), NO_BEATS, Rhythm.FIBRILLATION)
             trace = self._cut(made, self._spread(0.7, 1.5))
-        return np.asarray(trace / (np.ptp(trace) + 1e-9))
-
-    def _standstill(self) -> Samples:
-        """A real ECG with each QRS and T wave cut out."""
-        stretch = self._pick(self._pick(self._hearts["bidmc"]))
-        times = np.arange(len(stretch.samples)) / ECG_RATE_HZ
-        beats_s = stretch.beats_s
-        until_s = beats_s[np.minimum(np.searchsorted(beats_s, times), len(beats_s) - 1)] - times
-        kept = (until_s > 0.1) & (until_s < 0.36 * np.diff(beats_s).min() + 0.02)
-        trace = self._cut(np.interp(times, times[kept], stretch.samples[kept]), 1)
         return np.asarray(trace / (np.ptp(trace) + 1e-9))
 
     def _machine(self) -> Samples:
@@ -193,13 +218,17 @@ class Examples:
         return self._pick(makers)()
 
     def _repeated_artefact(self, times: Samples) -> Samples:
-        """Nearly the same tug on an electrode with every step."""
+        """A tug on an electrode with every step. Were the tugs all the same, nothing would tell them from a heart."""
         period = round(ECG_RATE_HZ * 60 / self._spread(60, 190))
-        tug = signal.detrend(self._cut(self._pick(self._material.noises["electrode"]), 1)[: 2 * period])
-        steps = np.zeros(len(times))
-        at = np.arange(10, len(times) - 10, period)
-        steps[at + self._rng.integers(-6, 7, len(at))] = self._rng.lognormal(0, 0.25, len(at))
-        return np.asarray(np.convolve(steps, tug * np.hanning(len(tug)), "same"))
+        source = self._pick(self._material.noises["electrode"])
+        starts = self._rng.integers(len(source) - 2 * period, size=len(times) // period)
+        tugs = signal.detrend(source[starts[:, None] + np.arange(2 * period)]) * np.hanning(2 * period)
+        tugs = tugs[0] + self._rng.uniform(0.4, 0.8) * tugs * tugs[0].std() / tugs.std(axis=1, keepdims=True)
+        trace = np.zeros(len(times) + 3 * period)
+        for step, tug in enumerate(tugs):
+            start = step * period + self._rng.integers(12)
+            trace[start : start + len(tug)] += tug * self._rng.lognormal(0, 0.25)
+        return trace[: len(times)]
 
     def _noise(self) -> Samples:
         """Its standard deviation within a second is about 1."""
@@ -214,13 +243,16 @@ class Examples:
             total += self._pick((-1, 1)) * share * (noise - noise.mean()) / (level + 1e-9)
         return total
 
-    def _through_electronics(self, trace: Samples) -> Samples:
-        rng, size = self._rng, np.ptp(trace)
+    def _through_filters(self, trace: Samples) -> Samples:
         if self._chance(0.2):
             pole = np.exp(-2 * np.pi * self._spread(12, 50) / ECG_RATE_HZ)
             trace = signal.lfilter([(1 - pole) ** 2], [1, -2 * pole, pole**2], trace)
         if self._chance(0.15):
             trace = signal.lfilter([1, -1], [1, -np.exp(-2 * np.pi * self._spread(0.5, 5) / ECG_RATE_HZ)], trace)
+        return trace
+
+    def _through_faults(self, trace: Samples) -> Samples:
+        rng, size = self._rng, np.ptp(trace)
         if self._chance(0.12):
             trace = trace.clip(*np.quantile(trace, (self._spread(0.002, 0.15), 1 - self._spread(0.002, 0.15))))
         if self._chance(0.08):  # What the notches leave of hum, and its harmonics.
@@ -261,6 +293,10 @@ class Examples:
 
     def _pick(self, choices: Sequence[T]) -> T:
         return choices[int(self._rng.random() * len(choices))]
+
+
+def _unevenness(stretch: Stretch) -> float:
+    return float(np.abs(np.diff(stretch.beats_s, 2)).sum())
 
 
 def _read(samples: Samples, positions: Samples) -> Samples:

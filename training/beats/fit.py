@@ -1,6 +1,11 @@
-"""Rebuilds the beat network's weights: python -m training.beats.fit RECORDINGS
+"""Rebuilds the beat network's weights. It needs the `training` extra.
 
-It needs the `training` extra. With --leave-out it fits on one fold, so that `training.beats.judge` can use the other.
+    python -m training.beats.fit RECORDINGS --leave-out 0 --out without-0.npz
+    python -m training.beats.fit RECORDINGS --leave-out 1 --out without-1.npz
+    python -m training.beats.fit RECORDINGS --start-from without-0.npz
+
+The first two each fit on one fold, for `training.beats.judge --folds`. The last goes on with every record, and replaces
+the shipped weights.
 """
 
 import argparse
@@ -18,7 +23,7 @@ from training.beats.records import load_material
 
 Weights = dict[str, list[torch.Tensor]]
 
-STEPS, BATCH = 8000, 32
+STEPS, BATCH = 4000, 32
 STACKED = ("layers", "mixes", "biases", "overviews")
 MATRICES = ("merge", "layers", "mixes", "overviews")
 MATRIX_LEARNING_RATE, OTHER_LEARNING_RATE = 0.012, 0.006
@@ -36,7 +41,7 @@ def initial_weights() -> Weights:
     )
     weights = {
         "filters": [2 * (wavelets - wavelets.mean(dim=0)) / wavelets.norm(dim=0)],
-        "merge": [random(network.MERGE_TAPS * WIDTH, WIDTH)],
+        "merge": [random(network.MERGE_TAPS * (WIDTH + network.CUES), WIDTH)],
         "layers": [random(3 * WIDTH, WIDTH) for _ in REACHES],
         "mixes": [random(WIDTH, WIDTH, gain=0.3) for _ in REACHES],
         "biases": [torch.zeros(WIDTH) for _ in REACHES],
@@ -47,7 +52,13 @@ def initial_weights() -> Weights:
     return {name: [tensor.requires_grad_() for tensor in tensors] for name, tensors in weights.items()}
 
 
-def log_odds(weights: Weights, windows: torch.Tensor) -> torch.Tensor:
+def saved_weights(path: Path) -> Weights:
+    with np.load(path) as saved:
+        arrays = {name: array if name in STACKED else [array] for name, array in saved.items()}
+    return {name: [torch.tensor(a).float().requires_grad_() for a in each] for name, each in arrays.items()}
+
+
+def log_odds(weights: Weights, windows: torch.Tensor, cues: torch.Tensor) -> torch.Tensor:
     """`BeatNetwork.log_odds` for a batch, in a form that can be differentiated."""
 
     def convolve(
@@ -58,7 +69,7 @@ def log_odds(weights: Weights, windows: torch.Tensor) -> torch.Tensor:
         return functional.conv2d(signal, kernel, bias, (1, stride), (0, margin), (1, reach))
 
     bands = convolve(windows[:, None, None], weights["filters"][0], network.FILTER_STRIDE)
-    bands = bands.contiguous(memory_format=torch.channels_last).relu().log1p()
+    bands = torch.cat((bands.relu().log1p(), cues[:, :, None]), dim=1).contiguous(memory_format=torch.channels_last)
     hidden = convolve(bands, weights["merge"][0], network.MERGE_STRIDE)
     for index, reach in enumerate(REACHES):
         change = convolve(hidden, weights["layers"][index], reach=reach, bias=weights["biases"][index])
@@ -69,8 +80,7 @@ def log_odds(weights: Weights, windows: torch.Tensor) -> torch.Tensor:
     return hidden[:, :, 0].transpose(1, 2) @ weights["output"][0] + weights["offset"][0]
 
 
-def fit(examples: Examples, steps: int) -> Weights:
-    weights = initial_weights()
+def fit(weights: Weights, examples: Examples, steps: int) -> None:
     matrices = [tensor for name in MATRICES for tensor in weights[name]]
     others = [tensor for name, tensors in weights.items() if name not in MATRICES for tensor in tensors]
     optimisers = [
@@ -83,8 +93,8 @@ def fit(examples: Examples, steps: int) -> Weights:
     ]
     losses = []
     for step in range(1, steps + 1):
-        windows, targets, known = map(torch.from_numpy, examples.batch(BATCH))
-        loss = functional.binary_cross_entropy_with_logits(log_odds(weights, windows), targets, known)
+        windows, cues, targets, known = map(torch.from_numpy, examples.batch(BATCH))
+        loss = functional.binary_cross_entropy_with_logits(log_odds(weights, windows, cues), targets, known)
         loss.backward()
         torch.nn.utils.clip_grad_norm_(matrices + others, 0.5)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
@@ -94,13 +104,13 @@ def fit(examples: Examples, steps: int) -> Weights:
         losses.append(loss.item())
         if step % 250 == 0:
             print(f"step {step}: loss {np.mean(losses[-250:]):.4f} after {time.process_time():.0f} s", flush=True)
-    return weights
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("--leave-out", type=int, choices=(0, 1), help="the fold not to fit on")
+    parser.add_argument("--start-from", type=Path, help="weights to go on from")
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--out", type=Path, default=network.WEIGHTS_PATH)
     args = parser.parse_args()
@@ -108,7 +118,8 @@ def main() -> None:
         parser.error("--leave-out needs --out, so that it does not replace the shipped weights")
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    weights = fit(Examples(load_material(args.recordings, args.leave_out), seed=0), args.steps)
+    weights = saved_weights(args.start_from) if args.start_from else initial_weights()
+    fit(weights, Examples(load_material(args.recordings, args.leave_out), seed=int(bool(args.start_from))), args.steps)
     arrays = {name: torch.stack(tensors) if name in STACKED else tensors[0] for name, tensors in weights.items()}
     np.savez(args.out, **{name: array.detach().half().numpy() for name, array in arrays.items()})
 

@@ -94,10 +94,12 @@ def _add_person(material: Material, folder: str, headers: list[Path]) -> None:
         leads, rate_hz, labels = read_leads(header)
         fibrillation = labels.get("flutter", []) + [s[:2] for s in labels.get("arrest", []) if s[2] == "fibrillation"]
         avoided = labels["flutter"] if folder == "mitdb" else labels.get("arrest", []) + labels.get("doubtful", [])
+        if folder == "mitdb":  # Other places for the electrodes, and so other shapes.
+            leads += [leads[0] + leads[1], leads[0] - leads[1]]
         for index, lead in enumerate(leads):
             samples = _resampled(lead[: round(BEFORE_ALARM_S * rate_hz)] if folder == "alarms" else lead, rate_hz)
             found = list(_stretches(samples, labels.get("beats"), avoided))
-            stretches += found if index == 0 or folder != "mitdb" else found[::2]  # Second leads are often faint.
+            stretches += found[index::3] if index and folder == "mitdb" else found  # Second leads are often faint.
             material.fibrillation.extend(
                 samples[round(start * ECG_RATE_HZ) : round(end * ECG_RATE_HZ)]
                 for start, end in fibrillation

@@ -9,6 +9,7 @@ from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from sensor_node.signals.streaming import Filter, Resampler, butterworth
 from shared.samples import Samples
 
+LOWEST_RATE_HZ = 50  # Any slower, and a QRS can fall between two samples.
 DRIFT_HZ = 0.7
 MAINS_HZ = (50, 60)
 NOTCH_WIDTH_HZ = 6  # Wide enough for a generator that is off its frequency.

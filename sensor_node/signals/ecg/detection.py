@@ -1,68 +1,75 @@
-"""Picks the beats in one window, from the network's odds and the likeness to the wearer's own beat."""
+"""Picks the beats in one window: candidates from the network's odds, then the likeliest path through them."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
-from sensor_node.signals.ecg.network import FRAME, FRAMES, WINDOW, Floats
+from sensor_node.signals.ecg.network import FRAME, FRAMES, Floats
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
-from sensor_node.signals.ecg.shape import MARGIN, Matches, OwnBeat
+from sensor_node.signals.ecg.shape import Match, locate
 from shared.samples import Samples
 
 CANDIDATE_LOG_ODDS = -3.0
 REFRACTORY_S = 0.19  # No heart beats at over 300 a minute.
-FRAMES_PER_BEAT = 3  # How many frames the network lights up for one beat.
-USUAL_LIKENESS = 0.7  # More than this speaks for a beat, and less against it.
-LIKENESS_WEIGHT, LIKENESS_FLOOR = 8.0, -1.0  # The floor is there because an ectopic beat is unlike, and still a beat.
-SMALL_SIZE, SMALL_PENALTY = 0.25, 3.0  # A wave that is both small and unlike is a P wave or a ripple.
+# What an interval adds to the log-odds of a path: the bonus if it equals the one before, down to minus the penalty.
+STEADY_BONUS, UNSTEADY_PENALTY = 1.0, 0.7
+UNSTEADY_CHANGE = 0.2
+CERTAIN_LOG_ODDS = 3 * (STEADY_BONUS + UNSTEADY_PENALTY)  # No rhythm could outweigh this, so no path may skip it.
+MOST_SKIPPED = 4
 
 _NEIGHBOURS = np.arange(-2, 3)
 
 
 @dataclass(frozen=True, slots=True)
-class Detection:
+class Candidate:
     time_s: float
+    log_odds: float
     certainty: float
     likeness: float
-    missed: float  # How many beats may have gone unseen since the detection before.
 
 
-def detect(trace: Samples, slopes: Samples, log_odds: Floats, own: OwnBeat, start_s: float) -> list[Detection]:
-    """`start_s` is the time of the window's first sample."""
+def find_candidates(trace: Samples, log_odds: Floats, match: Match | None, start_s: float) -> list[Candidate]:
+    """`start_s` is the time of the window's first sample. Of two that are too close for one heart, the better stays."""
     middle = log_odds[1:-1]
     frames = 1 + np.flatnonzero((middle > CANDIDATE_LOG_ODDS) & (middle >= log_odds[:-2]) & (middle > log_odds[2:]))
-    frames = frames[(frames * FRAME >= MARGIN + 2 * FRAME) & (frames * FRAME < WINDOW - MARGIN - 3 * FRAME)]
+    frames = frames[(frames >= 2) & (frames < FRAMES - 4)]
     if not len(frames):
         return []
-    chances = expit(log_odds)
-    around = chances[frames[:, None] + _NEIGHBOURS]
-    centres = (frames + 0.5 + around @ _NEIGHBOURS / around.sum(axis=1)) * FRAME
-    matches = own.match(trace, slopes, centres.astype(np.intp))
-    scores = log_odds[frames] + (_shape_evidence(matches) if own.known else 0)
-    times_s = start_s + matches.positions / ECG_RATE_HZ
-    chosen = _strongest(times_s.tolist(), scores.tolist())
-
-    chances[(frames[chosen, None] + np.arange(-4, 5)).clip(0, FRAMES - 1)] = 0
-    missed = np.diff(np.cumsum(chances)[frames[chosen]], prepend=0) / FRAMES_PER_BEAT
-    columns = (times_s[chosen], expit(scores[chosen]), matches.likeness[chosen], missed)
-    return [Detection(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
-
-
-def _shape_evidence(matches: Matches) -> Samples:
-    """Log-odds to add to the network's."""
-    evidence = np.maximum(LIKENESS_WEIGHT * (matches.likeness - USUAL_LIKENESS), LIKENESS_FLOOR)
-    return np.asarray(evidence - SMALL_PENALTY * ((matches.size < SMALL_SIZE) & (matches.likeness < USUAL_LIKENESS)))
+    chances = 1 / (1 + np.exp(-log_odds[frames[:, None] + _NEIGHBOURS].clip(-30, 30)))
+    centres = (frames + 0.5 + chances @ _NEIGHBOURS / chances.sum(axis=1)) * FRAME
+    positions, likeness = locate(trace, match, centres.astype(np.intp))
+    columns = (start_s + positions / ECG_RATE_HZ, log_odds[frames], chances[:, 2], likeness)
+    candidates: list[Candidate] = []
+    for candidate in map(Candidate, *(column.tolist() for column in columns)):
+        if not candidates or candidate.time_s - candidates[-1].time_s >= REFRACTORY_S:
+            candidates.append(candidate)
+        elif candidate.log_odds > candidates[-1].log_odds:
+            candidates[-1] = candidate
+    return candidates
 
 
-def _strongest(times_s: list[float], scores: list[float]) -> list[int]:
-    """The likely candidates. Of two that are too close for one heart, the better stays."""
-    chosen: list[int] = []
-    for index, score in enumerate(scores):
-        if score <= 0:
-            continue
-        if not chosen or times_s[index] - times_s[chosen[-1]] >= REFRACTORY_S:
-            chosen.append(index)
-        elif score > scores[chosen[-1]]:
-            chosen[-1] = index
-    return chosen
+def likeliest_beats(candidates: Sequence[Candidate]) -> list[int]:
+    """The Viterbi path, in which a steady rhythm tips the balance for doubtful candidates. It never adds a beat."""
+    # For each candidate, the best path that ends there from each one before: score, last interval, indices.
+    paths: list[list[tuple[float, float, tuple[int, ...]]]] = []
+    first = 0
+    for index, candidate in enumerate(candidates):
+        ending_here = [(candidate.log_odds, 0.0, (index,))]
+        for before in range(max(first, index - 1 - MOST_SKIPPED), index):
+            interval_s = candidate.time_s - candidates[before].time_s
+            score, path = max((score + _steadiness(last_s, interval_s), path) for score, last_s, path in paths[before])
+            ending_here.append((score + candidate.log_odds, interval_s, (*path, index)))
+        paths.append(ending_here)
+        if candidate.log_odds > CERTAIN_LOG_ODDS:
+            first = index
+    score, _, path = max((path for ending in paths[first:] for path in ending), default=(0.0, 0.0, ()))
+    return list(path) if score > 0 else []
+
+
+def _steadiness(last_s: float, interval_s: float) -> float:
+    if not last_s:
+        return 0.0
+    change = min(abs(math.log(interval_s / last_s)) / UNSTEADY_CHANGE, 1.0)
+    return STEADY_BONUS - change * (STEADY_BONUS + UNSTEADY_PENALTY)

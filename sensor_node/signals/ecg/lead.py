@@ -1,9 +1,11 @@
 """Follows one ECG lead from samples to beats, a rate and a status."""
 
+from statistics import median
+
 import numpy as np
 
 from sensor_node.signals.ecg.conditioning import Conditioner, has_contact
-from sensor_node.signals.ecg.detection import REFRACTORY_S, Detection, detect
+from sensor_node.signals.ecg.detection import REFRACTORY_S, Candidate, find_candidates, likeliest_beats
 from sensor_node.signals.ecg.network import WINDOW, WINDOW_S, BeatNetwork
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat, Lead
 from sensor_node.signals.ecg.rhythm import AVERAGE_S, LONGEST_INTERVAL_S, RateTracker, intervals_of
@@ -29,7 +31,7 @@ class LeadTracker:
         self._conditioner = Conditioner(rate_hz)
         self._window, self._raw = Window(WINDOW), Window(round(WINDOW_S * rate_hz))
         self._own, self._rate = OwnBeat(), RateTracker()
-        self._detections: list[Detection] = []
+        self._candidates: list[Candidate] = []
         self._now_s = self._contact_since_s = self._usual_envelope = 0.0
         self._settled_s = -REFRACTORY_S
         self._last_beat_s: float | None = None
@@ -42,12 +44,16 @@ class LeadTracker:
         missing = np.isnan(window)
         trace, gaps_s = (np.where(missing, 0, window), self._gaps_s(missing)) if missing.any() else (window, [])
         slopes = slopes_of(trace)
-        self._detect(trace, slopes)
+        self._refresh_candidates(trace, slopes)
+        path = likeliest_beats(self._candidates)
+        beats = [self._candidates[index] for index in path]
+        if beats:
+            self._last_beat_s = beats[-1].time_s
 
         blind_s = sum(max(0.0, end - max(start, self._now_s - AVERAGE_S)) for start, end in gaps_s)
-        rate, quality = self._rate.update(intervals_of(self._detections, gaps_s), self._now_s, blind_s)
+        rate, quality = self._rate.update(intervals_of(self._candidates, path, gaps_s), self._now_s, blind_s)
         in_step = rate is not None and _in_step(rate, cadence_hz)
-        if in_step and not self._shaped_like_a_heart():
+        if in_step and not _shaped_like_a_heart(beats):
             rate, quality = None, 0.0
             self._rate.forget()
         envelope = float(np.abs(slopes[-len(samples) :]).max())
@@ -55,7 +61,7 @@ class LeadTracker:
             samples=samples,
             contact=contact,
             envelope=envelope,
-            beats=self._settle(trace, slopes, learn=rate is not None and not in_step),
+            beats=self._settle(beats, trace, slopes, learn=rate is not None and not in_step),
             last_beat_s=self._last_beat_s,
             rate=rate,
             status=self._status(rate, contact, envelope),
@@ -70,34 +76,31 @@ class LeadTracker:
         edges_s = self._start_s + np.flatnonzero(np.diff(missing, prepend=False, append=False)) / ECG_RATE_HZ
         return [(start, end) for start, end in edges_s.reshape(-1, 2).tolist() if end - start > BLINDING_GAP_S]
 
-    def _detect(self, trace: Samples, slopes: Samples) -> None:
+    def _refresh_candidates(self, trace: Samples, slopes: Samples) -> None:
         """The window is judged afresh, but for its oldest part, which was better seen a tick ago."""
         fresh_s = self._start_s + REPORT_PERIOD_S
-        kept = [d for d in self._detections if self._now_s - AVERAGE_S - LONGEST_INTERVAL_S < d.time_s < fresh_s]
-        after_s = max(fresh_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
-        found = detect(trace, slopes, self._network.log_odds(trace), self._own, self._start_s) if trace.any() else []
-        self._detections = kept + [d for d in found if d.time_s > after_s]
-        if self._detections:
-            self._last_beat_s = self._detections[-1].time_s
+        oldest_s = self._now_s - AVERAGE_S - LONGEST_INTERVAL_S
+        self._candidates = kept = [c for c in self._candidates if oldest_s < c.time_s < fresh_s]
+        if trace.any():
+            match = self._own.match(slopes)
+            found = find_candidates(trace, self._network.log_odds(trace, match), match, self._start_s)
+            after_s = max(fresh_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
+            self._candidates += [c for c in found if c.time_s > after_s]
 
-    def _shaped_like_a_heart(self) -> bool:
-        likeness, certainty = np.median([(d.likeness, d.certainty) for d in self._detections], axis=0)
-        return bool(certainty >= OWN_CERTAINTY or (self._own.known and likeness >= OWN_LIKENESS))
-
-    def _settle(self, trace: Samples, slopes: Samples, learn: bool) -> tuple[Beat, ...]:
+    def _settle(self, path: list[Candidate], trace: Samples, slopes: Samples, learn: bool) -> tuple[Beat, ...]:
         until_s = self._now_s - SETTLE_S
         after_s = max(self._settled_s + REFRACTORY_S, until_s - REPORT_PERIOD_S - REFRACTORY_S)
         beats = []
-        for found in self._detections:
+        for found in path:
             if after_s < found.time_s <= until_s:
                 self._settled_s = found.time_s
                 position = (found.time_s - self._start_s) * ECG_RATE_HZ
                 beats.append(self._measured(found, trace[round(position) - QRS_HALF : round(position) + QRS_HALF + 1]))
                 if learn and found.certainty >= SURE:
-                    self._own.learn(slopes, position, found.likeness)
+                    self._own.learn(slopes, round(position))
         return tuple(beats)
 
-    def _measured(self, found: Detection, qrs: Samples) -> Beat:
+    def _measured(self, found: Candidate, qrs: Samples) -> Beat:
         start, end = (round((found.time_s + offset_s - self._now_s) * self._rate_hz) for offset_s in BASELINE_S)
         before = self._raw.samples[start:end]
         before = before[~np.isnan(before)]
@@ -121,6 +124,10 @@ class LeadTracker:
         if self._now_s - self._contact_since_s < STARTING_S:
             return Status.STARTING
         return Status.WEAK if envelope < WEAK_SHARE * self._usual_envelope else Status.NOISY
+
+
+def _shaped_like_a_heart(beats: list[Candidate]) -> bool:
+    return median(b.certainty for b in beats) >= OWN_CERTAINTY or median(b.likeness for b in beats) >= OWN_LIKENESS
 
 
 def _in_step(rate: float, cadence_hz: float | None) -> bool:

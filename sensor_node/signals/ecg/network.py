@@ -1,7 +1,8 @@
 """A small convolutional network that gives, for each 32 ms of ECG, the log-odds that a heart beat there.
 
-Its first layer is a bank of band-pass filters. The rest compare each moment with ever wider surroundings, so a wave is
-judged by its shape, by the noise around it and by the waves before and after it. `training.beats.fit` makes the weights.
+Its first layer is a bank of band-pass filters, joined by the likeness to the wearer's own beat. The rest compare each
+moment with ever wider surroundings, so a wave is judged by its shape, by the noise around it and by the waves before
+and after it. `training.beats.fit` makes the weights.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
+from sensor_node.signals.ecg.shape import Match
 from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
@@ -25,9 +27,12 @@ MERGE_TAPS, MERGE_STRIDE = 4, 2
 FRAME = FILTER_STRIDE * MERGE_STRIDE  # Samples.
 FRAMES = WINDOW // FRAME
 WIDTH = 24
+CUES = 4
 REACHES = (1, 2, 4, 8, 16, 32, 3, 12, 1)  # How many frames each layer looks to either side.
 OVERVIEW_LAYERS = (3, 6)  # These also see the mean of the whole window.
 SLOPE_SAMPLES = 4
+DEAD_SHARE = 1e-4  # A tick this much flatter than another is a gap, or a filter dying away.
+SMALLEST_SLOPE = 1e-30  # No unit makes an ECG this small, and squares of it would vanish.
 LOUDEST = 60.0  # In typical QRS slopes. Beyond this a spike is only a spike.
 
 
@@ -35,9 +40,23 @@ def normalised(window: Samples) -> Floats:
     """In units of a typical tick's steepest slope, so that neither gain nor one spike matters. Takes no NaN."""
     slopes = np.abs(window[SLOPE_SAMPLES:] - window[:-SLOPE_SAMPLES])
     steepest = slopes.reshape(WINDOW_S // REPORT_PERIOD_S, -1).max(axis=1).tolist()
-    live = sorted(slope for slope in steepest if slope > 1e-4 * max(steepest)) or [1.0]
+    live = sorted(slope for slope in steepest if slope > max(DEAD_SHARE * max(steepest), SMALLEST_SLOPE)) or [1.0]
     typical = (live[len(live) // 2] * live[(len(live) - 1) // 2]) ** 0.5
     return np.asarray((window / typical).clip(-LOUDEST, LOUDEST), dtype=np.float32)
+
+
+def cues(match: Match | None) -> Floats:
+    """What the own beat says, in CUES rows at the pace of the filters. All 0 until that beat is known."""
+    rows = np.zeros((CUES, WINDOW // FILTER_STRIDE), dtype=np.float32)
+    if match is not None:
+        likeness = np.maximum(match.likeness[0::2], match.likeness[1::2])
+        likeness = np.maximum(likeness[0::2], likeness[1::2]).clip(0, 1)
+        size = np.log(match.size[FILTER_STRIDE // 2 :: FILTER_STRIDE].clip(0.05, 20))
+        rows[0] = 0.5
+        rows[1] = -np.log(1.02 - likeness * likeness)
+        rows[2] = size / 2
+        rows[3] = 2 * likeness * np.exp(-4 * np.square(size + np.log(likeness + 0.01)))  # It holds one whole own beat.
+    return rows
 
 
 def _taps(outputs: int, taps: int, stride: int) -> NDArray[np.intp]:
@@ -53,14 +72,15 @@ class BeatNetwork:
         around = [np.arange(FRAMES)[:, None] + (-reach, 0, reach) for reach in REACHES]
         self._layer_taps = [np.where((taps < 0) | (taps >= FRAMES), FRAMES, taps) for taps in around]
 
-    def log_odds(self, window: Samples) -> Floats:
+    def log_odds(self, window: Samples, match: Match | None) -> Floats:
         """One value for each FRAME of a WINDOW of conditioned samples, in which a missing one is 0."""
         weights = self._weights
         margin = (FILTER_TAPS - FILTER_STRIDE) // 2
         padded = np.zeros(WINDOW + 2 * margin, dtype=np.float32)
         padded[margin:-margin] = normalised(window)
-        bands = np.zeros((len(self._filter_taps) + MERGE_TAPS - MERGE_STRIDE, WIDTH), dtype=np.float32)
-        bands[1:-1] = np.log1p(np.maximum(padded.take(self._filter_taps) @ weights["filters"], 0))
+        bands = np.zeros((len(self._filter_taps) + MERGE_TAPS - MERGE_STRIDE, WIDTH + CUES), dtype=np.float32)
+        bands[1:-1, WIDTH:] = cues(match).T
+        bands[1:-1, :WIDTH] = np.log1p(np.maximum(padded.take(self._filter_taps) @ weights["filters"], 0))
 
         state = np.zeros((FRAMES + 1, WIDTH), dtype=np.float32)
         hidden = state[:FRAMES]

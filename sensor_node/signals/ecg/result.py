@@ -27,7 +27,7 @@ class Lead:
     beats: tuple[Beat, ...]
     last_beat_s: float | None  # Includes a beat too recent to be settled.
     rate: float | None  # Never 0: a lead cannot tell on its own that the heart has stopped.
-    status: Status  # OK, STARTING, LEADS_OFF, NOISY or WEAK.
+    status: Status  # OK, STARTING, LEADS_OFF, NOISY, WEAK, or FAULT when it is sampled too slowly.
     quality: float  # From 0 to 1: how plainly the last seconds show a beating heart.
 
 

@@ -6,17 +6,21 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, median
 
-from sensor_node.signals.ecg.detection import Detection
+from sensor_node.signals.ecg.detection import Candidate
 from shared.vocabulary import REPORT_PERIOD_S
 
-AVERAGE_S = 7.0  # Intervals that end in this time make the rate.
+AVERAGE_S = 7.5  # Intervals that end in this time make the rate.
 LONGEST_INTERVAL_S = 4.0  # Longer than this is asystole, not a slow rhythm.
-OVERDUE_S, OVERDUE_INTERVALS = 2.5, 1.6  # With no beat for the longer of these, the rate is no longer true.
-TRUSTED_DOUBT = 0.45
-START_QUALITY, KEEP_QUALITY = 0.7, 0.35
-START_INTERVALS, START_SPAN_S = 2, 2.5
-TREND_TOLERANCE = 0.125
-MAX_CHANGE = 4.0 * REPORT_PERIOD_S  # Beats a minute in one tick, unless the new rate could start on its own.
+OVERDUE_S, OVERDUE_INTERVALS = 2.8, 1.6  # With no beat for the longer of these, the rate is no longer true.
+FEWEST_INTERVALS, SHORTEST_SPAN_S = 2, 2.5
+SURE_DOUBT = 0.1
+STEADY_TOLERANCE = 0.125
+STEADY_SHARE = 0.55
+COUNTABLE_DOUBT = 0.3
+START_QUALITY = 0.7
+KEEP_QUALITY = 0.3
+JUMP_QUALITY = 0.9
+MAX_CHANGE = 4.0 * REPORT_PERIOD_S  # Beats a minute in one tick, unless the new rate is beyond doubt.
 TREND_MEMORY_S = 10.0
 
 IRREGULAR_INTERVALS = 40
@@ -32,14 +36,17 @@ class Interval:
     doubt: float  # How many of its beats are expected to be false or missed.
 
 
-def intervals_of(beats: Sequence[Detection], gaps_s: Sequence[tuple[float, float]]) -> list[Interval]:
-    """An interval with samples missing in it is left out, since a beat may be missing too."""
-    return [
-        Interval(b.time_s, b.time_s - a.time_s, 2 - a.certainty - b.certainty + b.missed)
-        for a, b in pairwise(beats)
-        if b.time_s - a.time_s <= LONGEST_INTERVAL_S
-        and not any(a.time_s < end and start < b.time_s for start, end in gaps_s)
-    ]
+def intervals_of(
+    candidates: Sequence[Candidate], beats: Sequence[int], gaps_s: Sequence[tuple[float, float]]
+) -> list[Interval]:
+    """`beats` are indices of candidates. An interval with samples missing is left out, since a beat may be too."""
+    intervals = []
+    for before, after in pairwise(beats):
+        a, b = candidates[before], candidates[after]
+        if b.time_s - a.time_s <= LONGEST_INTERVAL_S and not any(a.time_s < e and s < b.time_s for s, e in gaps_s):
+            skipped = sum(candidate.certainty for candidate in candidates[before + 1 : after])
+            intervals.append(Interval(b.time_s, b.time_s - a.time_s, 2 - a.certainty - b.certainty + skipped))
+    return intervals
 
 
 class RateTracker:
@@ -58,9 +65,11 @@ class RateTracker:
             return None, 0.0
         span_s = max(sum(i.length_s for i in recent), AVERAGE_S - blind_s - 1.5 * typical_s)
         quality = sum(i.length_s * max(0.0, 1 - i.doubt) for i in recent) / span_s
-        rate = self._confirmed(recent) if quality >= START_QUALITY else None
-        if rate is None and quality >= KEEP_QUALITY and now_s - self._trend_s <= TREND_MEMORY_S:
-            rate = self._continued(recent, span_s)
+        if now_s - self._trend_s > TREND_MEMORY_S:
+            self._trend = None
+        rate = self._continued(recent, span_s) if KEEP_QUALITY <= quality < JUMP_QUALITY else None
+        if rate is None and quality >= (JUMP_QUALITY if self._trend else START_QUALITY):
+            rate = _steady_rate(recent, typical_s, span_s) or _counted_rate(recent)
         if rate is not None:
             self._trend, self._trend_s = rate, now_s
         return rate, quality
@@ -68,27 +77,33 @@ class RateTracker:
     def forget(self) -> None:
         self._trend = None
 
-    def _confirmed(self, recent: Sequence[Interval]) -> float | None:
-        trusted = [i.length_s for i in recent if i.doubt < TRUSTED_DOUBT]
-        if len(trusted) < START_INTERVALS or sum(trusted) < START_SPAN_S:
-            return None
-        typical_s = median(trusted)
-        fitting = [i.length_s for i in recent if i.doubt < TRUSTED_DOUBT or _agree(i.length_s, typical_s)]
-        return 60 / fmean(fitting)
-
     def _continued(self, recent: Sequence[Interval], span_s: float) -> float | None:
-        """The intervals that bear out the trend, if they fill enough of the time."""
         if self._trend is None:
             return None
-        fitting = [i.length_s for i in recent if i.doubt < TRUSTED_DOUBT / 2 or _agree(i.length_s, 60 / self._trend)]
-        if len(fitting) < START_INTERVALS or sum(fitting) < KEEP_QUALITY * span_s:
-            return None
-        rate = 60 / fmean(fitting)
-        return rate if abs(rate - self._trend) <= MAX_CHANGE else None
+        for rate in (_steady_rate(recent, 60 / self._trend, span_s), _counted_rate(recent)):
+            if rate and abs(rate - self._trend) <= MAX_CHANGE:
+                return rate
+        return None
+
+
+def _steady_rate(recent: Sequence[Interval], expected_s: float, span_s: float) -> float | None:
+    """From the intervals that are as expected or beyond doubt, if they fill enough of the time."""
+    fitting = [i.length_s for i in recent if i.doubt < SURE_DOUBT or _agree(i.length_s, expected_s)]
+    return _rate_of(fitting) if sum(fitting) >= STEADY_SHARE * span_s else None
+
+
+def _counted_rate(recent: Sequence[Interval]) -> float | None:
+    """From every interval, as an irregular rhythm needs, if few of the beats are in doubt."""
+    return _rate_of([i.length_s for i in recent]) if fmean(i.doubt for i in recent) <= COUNTABLE_DOUBT else None
+
+
+def _rate_of(lengths_s: Sequence[float]) -> float | None:
+    enough = len(lengths_s) >= FEWEST_INTERVALS and sum(lengths_s) >= SHORTEST_SPAN_S
+    return 60 / fmean(lengths_s) if enough else None
 
 
 def _agree(length_s: float, expected_s: float) -> bool:
-    return abs(length_s - expected_s) <= TREND_TOLERANCE * expected_s
+    return abs(length_s - expected_s) <= STEADY_TOLERANCE * expected_s
 
 
 class Irregularity:

@@ -11,20 +11,20 @@ Indices = NDArray[np.intp]
 
 HALF_WIDTH = 25  # Samples: 100 ms to either side holds the widest QRS.
 SEARCH = 12  # Samples. The network places a beat no worse than this.
-MARGIN = HALF_WIDTH + SEARCH + 1
 SAME_SHAPE = 0.7  # A beat less alike than this is ectopic or spoiled, and teaches nothing.
-MEMORY_BEATS = 24
+MEMORY_BEATS = 32
 STRANGERS_TO_RELEARN = 12  # This many more strange beats than familiar ones: the lead or the rhythm has changed.
 
-_AROUND = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
 _NEARBY = np.arange(-SEARCH, SEARCH + 1)
+_SPAN = np.ones(2 * HALF_WIDTH + 1)
 
 
 @dataclass(frozen=True, slots=True)
-class Matches:
-    positions: Samples  # In samples, with a fraction.
-    likeness: Samples
-    size: Samples  # Against the own beat's.
+class Match:
+    """How the trace around each sample compares with the own beat."""
+
+    likeness: Samples  # Correlation.
+    size: Samples  # 1 is as large as the own beat, whatever the shape.
 
 
 def slopes_of(trace: Samples) -> Samples:
@@ -34,40 +34,45 @@ def slopes_of(trace: Samples) -> Samples:
     return slopes
 
 
+def compare(slopes: Samples, own: Samples) -> Match:
+    energy = own @ own
+    size = np.sqrt(np.correlate(slopes * slopes, _SPAN, "same") / energy)
+    return Match(np.correlate(slopes, own / energy, "same") / (size + 1e-6), size)
+
+
+def tallest_near(trace: Samples, near: Indices) -> Indices:
+    level = (trace.take(near - HALF_WIDTH, mode="clip") + trace.take(near + HALF_WIDTH, mode="clip")) / 2
+    heights = np.abs(trace.take(near[:, None] + _NEARBY, mode="clip") - level[:, None])
+    return np.asarray(near - SEARCH + heights.argmax(axis=1))
+
+
+def locate(trace: Samples, match: Match | None, near: Indices) -> tuple[Samples, Samples]:
+    """Each beat's position and likeness: where it fits the own beat, between samples, or else its tallest point."""
+    tallest = tallest_near(trace, near)
+    if match is None:
+        return tallest.astype(float), np.zeros(len(near))
+    best = near - SEARCH + match.likeness.take(near[:, None] + _NEARBY, mode="clip").argmax(axis=1)
+    before, peak, after = match.likeness.take(best + np.array([[-1], [0], [1]]), mode="clip")
+    bend = np.maximum(2 * peak - before - after, np.abs(after - before) + 1e-9)
+    return np.where(peak >= SAME_SHAPE, best + (after - before) / (2 * bend), tallest), peak
+
+
 class OwnBeat:
     def __init__(self) -> None:
         self._slopes: Samples | None = None
         self._beats = self._strangers = 0
 
-    @property
-    def known(self) -> bool:
-        return self._beats >= MEMORY_BEATS // 4
+    def match(self, slopes: Samples) -> Match | None:
+        return None if self._slopes is None else compare(slopes, self._slopes)
 
-    def match(self, trace: Samples, slopes: Samples, near: Indices) -> Matches:
-        """Aligns each candidate with the own beat, or else takes its tallest point. None may be within MARGIN of an end."""
-        rows, places = np.arange(len(near)), near[:, None] + _NEARBY
-        level = (trace[near - HALF_WIDTH] + trace[near + HALF_WIDTH]) / 2
-        tallest = places[rows, np.abs(trace[places] - level[:, None]).argmax(axis=1)]
-        if self._slopes is None:
-            return Matches(tallest.astype(float), np.zeros(len(near)), np.ones(len(near)))
-        fit = np.correlate(slopes, self._slopes, "same")
-        best = places[rows, fit[places].argmax(axis=1)]
-        own_size = np.sqrt(self._slopes @ self._slopes)
-        sizes = np.sqrt(np.square(slopes[best[:, None] + _AROUND]).sum(axis=1)) + 1e-9 * own_size
-        before, peak, after = fit[best - 1], fit[best], fit[best + 1]
-        likeness = peak / (sizes * own_size)
-        bend = np.maximum(2 * peak - before - after, np.abs(after - before) + 1e-9 * own_size**2)
-        aligned = best + (after - before) / (2 * bend)
-        return Matches(np.where(likeness >= SAME_SHAPE, aligned, tallest), likeness, sizes / own_size)
-
-    def learn(self, slopes: Samples, position: float, likeness: float) -> None:
+    def learn(self, slopes: Samples, position: int) -> None:
         """Takes in a beat that is beyond doubt."""
-        centre = round(position)
-        beat = slopes[centre - HALF_WIDTH : centre + HALF_WIDTH + 1]
-        if self._slopes is not None and likeness >= SAME_SHAPE:
+        beat = slopes[position - HALF_WIDTH : position + HALF_WIDTH + 1]
+        own = self._slopes
+        if own is not None and beat @ own > SAME_SHAPE * np.sqrt((beat @ beat) * (own @ own)):
             self._beats, self._strangers = min(self._beats + 1, MEMORY_BEATS), max(self._strangers - 1, 0)
-            self._slopes += (beat - self._slopes) / self._beats
+            own += (beat - own) / self._beats
             return
         self._strangers += 1
-        if beat.any() and (self._slopes is None or self._strangers > min(self._beats, STRANGERS_TO_RELEARN)):
+        if beat @ beat > 0 and self._strangers > min(self._beats, STRANGERS_TO_RELEARN):
             self._slopes, self._beats, self._strangers = beat.copy(), 1, 0

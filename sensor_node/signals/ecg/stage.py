@@ -1,9 +1,12 @@
 """Follows every ECG lead and takes the best."""
 
+import numpy as np
+
+from sensor_node.signals.ecg.conditioning import LOWEST_RATE_HZ
 from sensor_node.signals.ecg.detection import REFRACTORY_S
 from sensor_node.signals.ecg.lead import LeadTracker
 from sensor_node.signals.ecg.network import BeatNetwork, load_network
-from sensor_node.signals.ecg.result import Ecg, Lead
+from sensor_node.signals.ecg.result import ECG_RATE_HZ, Ecg, Lead
 from sensor_node.signals.ecg.rhythm import Irregularity
 from sensor_node.signals.motion import Motion
 from shared.samples import Block, Channels, Kind
@@ -11,13 +14,28 @@ from shared.vocabulary import REPORT_PERIOD_S, Status
 
 LOYALTY = 0.1  # In quality. Beat heights and times differ between leads, so a change needs a reason.
 
+_TOO_SLOW = Lead(
+    samples=np.full(REPORT_PERIOD_S * ECG_RATE_HZ, np.nan),
+    contact=False,
+    envelope=0.0,
+    beats=(),
+    last_beat_s=None,
+    rate=None,
+    status=Status.FAULT,
+    quality=0.0,
+)
+
 
 class EcgStage:
     """Needs at least one ECG among the channels."""
 
     def __init__(self, channels: Channels, network: BeatNetwork | None = None) -> None:
         network = network or load_network()
-        self._trackers = {c.name: LeadTracker(c.rate_hz, network) for c in channels if c.kind is Kind.ECG}
+        self._trackers = {
+            channel.name: LeadTracker(channel.rate_hz, network) if channel.rate_hz >= LOWEST_RATE_HZ else None
+            for channel in channels
+            if channel.kind is Kind.ECG
+        }
         self._irregularity = Irregularity()
         self._best = 0
         self._now_s = 0.0
@@ -25,7 +43,10 @@ class EcgStage:
 
     def update(self, tick: Block, motion: Motion) -> Ecg:
         self._now_s += REPORT_PERIOD_S
-        leads = tuple(tracker.update(tick[name], motion.cadence_hz) for name, tracker in self._trackers.items())
+        leads = tuple(
+            tracker.update(tick[name], motion.cadence_hz) if tracker else _TOO_SLOW
+            for name, tracker in self._trackers.items()
+        )
         self._best = max(range(len(leads)), key=lambda index: _merit(leads[index], index == self._best))
         lead = leads[self._best]
         beats = tuple(beat for beat in lead.beats if beat.time_s >= self._last_beat_s + REFRACTORY_S)
@@ -44,4 +65,4 @@ class EcgStage:
 
 
 def _merit(lead: Lead, in_use: bool) -> tuple[bool, bool, float]:
-    return lead.status is Status.OK, lead.status is not Status.LEADS_OFF, lead.quality + LOYALTY * in_use
+    return lead.status is Status.OK, lead.contact, lead.quality + LOYALTY * in_use
