@@ -8,7 +8,7 @@ import numpy as np
 from shared.samples import Samples
 
 _MOST_DRIFT = 0.1  # A board that paces itself with delay() is a few percent out. More is a wrong --rate.
-_WRONG_RATE = 0.12
+_STEPS_JUDGED = 15
 _STEERING = 0.5  # The share of the excess backlog that one step works off.
 _MOST_BACKLOG_S = 1.0  # Beyond the reserve. Older samples are dropped rather than shown late.
 _SEAM_S = 0.1  # Marked as missing after a drop, so that the two ends do not pass for one signal.
@@ -26,7 +26,8 @@ class Pacer:
         self._flowing = False
         self._pieces: list[Samples] = []
         self._arrived = 0
-        self._paces: deque[float] = deque(maxlen=2)
+        self._packet = 0  # The most samples that have come at once.
+        self._odd_steps: deque[tuple[int, int]] = deque(maxlen=_STEPS_JUDGED)  # Samples that arrived, and were due.
 
     @property
     def waiting_s(self) -> float:
@@ -34,14 +35,16 @@ class Pacer:
 
     @property
     def wrong_rate_hz(self) -> float | None:
-        """The rate at which samples have lately come, if it is far from the stated one. One odd step is a burst."""
-        if len(self._paces) < 2 or not (min(self._paces) > 1 + _WRONG_RATE or max(self._paces) < 1 - _WRONG_RATE):
+        """The rate at which samples have lately come, if it is further from the stated one than packets explain."""
+        if len(self._odd_steps) < 2:
             return None
-        return self._paces[-1] * self.rate_hz if min(self._paces) > 0 else None
+        arrived, due = map(sum, zip(*self._odd_steps, strict=True))
+        return self.rate_hz * arrived / due if abs(arrived - due) > _MOST_DRIFT * due + self._packet else None
 
     def push(self, values: Samples) -> None:
         self._pieces.append(values)
         self._arrived += len(values)
+        self._packet = max(self._packet, min(len(values), self._reserve))
 
     def end(self) -> None:
         """No more will come, so what is waiting is played out as it is."""
@@ -56,7 +59,7 @@ class Pacer:
         if self._recorded or not count:
             self._pieces = [waiting[count:]]
             return _padded(waiting[:count], count)
-        self._paces.append(arrived / count)
+        self._count_step(arrived, count)
         if self._flowing and len(waiting) < count:
             values, used, self._flowing = _padded(waiting, count), len(waiting), False
         elif self._flowing and len(waiting) - count - self._reserve <= _MOST_BACKLOG_S * self.rate_hz:
@@ -66,6 +69,14 @@ class Pacer:
         self._pieces = [waiting[used:]]
         # At the wrong rate, every heart rate would be out by as much.
         return np.full(count, np.nan) if self.wrong_rate_hz else values
+
+    def _count_step(self, arrived: int, due: int) -> None:
+        """Keeps the latest steps that were all too fast, or all too slow. A stall is neither."""
+        odd = arrived > 0 and abs(arrived - due) > _MOST_DRIFT * due
+        if not odd or any((then > then_due) != (arrived > due) for then, then_due in self._odd_steps):
+            self._odd_steps.clear()
+        if odd:
+            self._odd_steps.append((arrived, due))
 
     def _steered(self, waiting: Samples, count: int) -> tuple[Samples, int]:
         surplus = len(waiting) - count - self._reserve

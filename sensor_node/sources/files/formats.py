@@ -11,6 +11,7 @@ from shared.errors import InputError
 from shared.textfiles.decoding import open_binary, open_text
 
 HEAD_BYTES = 4096
+_LIVE_SCHEMES = ("sim", "serial", "ble", "bioharness", "-")
 
 
 def wfdb_header(path: Path) -> Path | None:
@@ -24,10 +25,12 @@ def wfdb_header(path: Path) -> Path | None:
 
 
 def open_part(path: Path, options: SourceOptions) -> Part:
-    if str(path).startswith("bioharness:"):
-        return bioharness_capture.open_capture(Path(str(path).partition(":")[2]))
-    if str(path).startswith(("sim:", "serial:", "ble:")) or str(path) == "-":
-        raise InputError(path, "this is a live source, not a file; give it to `lifesign node --source`")
+    scheme, _, address = str(path).partition(":")
+    if scheme == "bioharness" and Path(address).is_file():
+        return bioharness_capture.open_capture(Path(address))
+    # Files are read more than once, which a pipe or a port would not survive.
+    if (scheme in _LIVE_SCHEMES and not path.is_file()) or path.is_fifo() or path.is_char_device():
+        raise InputError(path, "this is no file on disk; a live source goes to `lifesign node --source`")
     if header := wfdb_header(path):
         return open_wfdb(header)
     with open_binary(path) as file:

@@ -9,6 +9,7 @@ import numpy as np
 from shared.samples import Samples
 
 _BRIDGED_S = 0.013  # Losing a sample or two is unevenness, not a dropout: no beat fits in so short a hole.
+_JITTER_S = 0.04  # Where the stamps are unsteady, a step this long is no sign that samples were lost.
 _ON_THE_GRID = 0.25  # Of a period: stamps that are this close to even have only been rounded.
 _SMOOTHING_S = 4.0
 _MOST_AT_ONCE = 1 << 18  # Samples, so that a dropout of hours takes no memory.
@@ -37,7 +38,7 @@ class Spacing:
         # The step in which the typical moment falls. With batches, that is the wait between two of them.
         forward = np.sort(steps[steps > 0])[: max(1, np.count_nonzero(steps > 0) - 3)]
         forward = forward[: max(1, math.ceil(0.995 * len(forward)))]
-        longest_s = max(2.5 * forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)], _BRIDGED_S)
+        longest_s = max(2.5 * forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)], _JITTER_S)
         # Count whole batches only: the first, the last and those beside a dropout may be partial.
         ends = np.flatnonzero(steps > longest_s / 5)
         whole = (steps[ends[1:]] <= longest_s) & (steps[ends[:-1]] <= longest_s)

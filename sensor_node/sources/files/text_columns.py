@@ -25,6 +25,7 @@ _WORDS: dict[Kind, dict[str, int]] = {
     Kind.POSTURE: {word: index for index, word in enumerate(Posture)},
 }
 _POSSIBLE = {Kind.HEART_RATE: 400, Kind.BREATHING_RATE: 200, Kind.SPO2: 100, Kind.SYSTOLIC_BP: 400}
+_HEXOSKIN_HEADING = "/api/datatype/"
 _OWN_NAMES = {Kind.HEART_RATE: "heartrate", Kind.BREATHING_RATE: "breathingrate"}
 
 
@@ -63,7 +64,8 @@ def with_quirks(layout: Layout, column: Column, first_values: Samples) -> Column
     """Devices write zero when they have nothing to say, and here zero would mean that the heart has stopped."""
     kind, name = column.label.kind, parse_heading(layout.header[column.place] or column.label.name).name
     if kind in _OWN_NAMES:
-        from_device = not layout.header[column.place] or _is_device_export(layout)
+        heading = layout.header[column.place]
+        from_device = not heading or _HEXOSKIN_HEADING in heading or is_polar_export(layout)
         own_name = name.replace("_", "").startswith(_OWN_NAMES[kind])
         return replace(column, missing_up_to=0) if from_device or not own_name else column
     if kind is Kind.RESP and len(others := first_values[np.isfinite(first_values) & (first_values != 0)]):
@@ -106,10 +108,6 @@ def _polar_label(layout: Layout, label: Label) -> Label:
     if "ppg" in layout.path.stem.lower() and re.fullmatch(r"channel_\d", parse_heading(label.name).name):
         return replace(label, kind=Kind.PPG)
     return label
-
-
-def _is_device_export(layout: Layout) -> bool:
-    return bool(re.search("phone timestamp|/api/datatype|hexoskin|polar", f"{layout.above} {layout.path.name}".lower()))
 
 
 def _lone_label(layout: Layout, label: Label, numeric: bool) -> Label:

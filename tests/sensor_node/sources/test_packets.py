@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from sensor_node.sources.devices.bioharness_packets import FrameDecoder, SampleDecoder
 from sensor_node.sources.devices.sample_lines import LineDecoder
-from sensor_node.sources.devices.strap_packets import H10_REQUESTS, StrapDecoder
+from sensor_node.sources.devices.strap_packets import H10_REQUESTS, StrapDecoder, refusal_in
 from tests.sensor_node.sources.reading import bioharness_frame, bioharness_samples, bioharness_summary
 
 
@@ -42,6 +42,11 @@ def ecg_frame(last_s, microvolts):
 
 def test_the_h10_is_asked_for_its_streams_in_polars_words():
     assert [request.hex() for request in H10_REQUESTS] == ["02000001820001010e00", "0202000132000101100002010800"]
+
+
+@pytest.mark.parametrize(("answer", "code"), [("f0020000", None), ("f0020006", None), ("f0020208", 8), ("0100", None)])
+def test_only_a_real_refusal_of_a_stream_is_reported(answer, code):
+    assert refusal_in(bytes.fromhex(answer)) == code
 
 
 def test_h10_frames_are_signed_and_a_lost_one_is_missing():

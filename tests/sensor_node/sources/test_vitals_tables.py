@@ -3,7 +3,6 @@ from math import nan
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sensor_node.sources.options import TimeUnit
 from shared.errors import InputError
 from tests.sensor_node.sources.reading import load
 
@@ -49,7 +48,7 @@ def test_a_row_never_counts_early_and_stands_only_until_the_next_is_due(tmp_path
 
 
 def test_no_row_stands_for_more_than_a_minute(tmp_path):
-    rates = read(tmp_path, "t,heart_rate\n2,60\n302,61\n", time_unit=TimeUnit.S)["heart_rate"]
+    rates = read(tmp_path, "t,heart_rate\n2,60\n302,61\n")["heart_rate"]
     assert_array_equal(rates, [60] * 30 + [nan] * 120 + [61])
 
 
@@ -70,7 +69,7 @@ def test_in_a_monitors_table_resp_is_a_rate(tmp_path):
         ("t,activity\n2,low\n4,lwo\n", "line 3, activity: 'lwo' is not one of none, low"),
         ("t,heart_rate\n2,70\n,71\n6,72\n", "line 3, t: this row has no time"),
         ("t,heart_rate\n2,70\n4,71,5\n6,72\n", "line 3: 3 cells"),
-        ("t,heart_rate\n300,70\n600,71\n", "--time-unit"),
+        ("time,heart_rate\n300,70\n600,71\n", "--time-unit"),
         ("time,heart_rate\n10:30,70\n10:31,71\n", "--time-unit s or --time-unit min"),
         ("t,person,heart_rate\n2,Ann,70\n2,Bo,120\n4,Ann,71\n", "both Ann and Bo"),
     ],
