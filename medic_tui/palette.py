@@ -38,22 +38,22 @@ class Palette(IntEnum):
 
 # Night is dim red alone, which spares dark-adapted eyes. Like NO_COLOR it tells states apart by word and weight.
 _STYLES = {
-    Ink.PLAIN: ("#d5d9de", "#a03024", "none"),
-    Ink.STRONG: ("bold #ffffff", "bold #c03c2c", "bold"),
-    Ink.FAINT: ("#8a929c", "#842a1e", "none"),
-    Ink.STALE: ("strike #8a929c", "strike #842a1e", "dim strike"),
-    Ink.ACCENT: ("bold #6fd3e0", "bold #c03c2c", "bold"),
-    Ink.BAR: ("#d5d9de on #262c34", "#a03024 on #180504", "none"),
-    Ink.BAR_KEY: ("bold #6fd3e0 on #262c34", "bold #c03c2c on #180504", "bold"),
-    Ink.CURSOR: ("bold #000000 on #6fd3e0", "bold #000000 on #a03024", "reverse"),
-    Ink.RED: ("bold #ff7066", "bold #c03c2c", "bold"),
-    Ink.YELLOW: ("#ffd24a", "#c03c2c", "bold"),
-    Ink.GREEN: ("#5fd080", "#842a1e", "none"),
-    Ink.BLUE: ("#7cb4ff", "#a03024", "none"),
-    Ink.RED_BLOCK: ("bold #ffffff on #d01c1c", "bold #000000 on #a82c20", "bold reverse"),
-    Ink.YELLOW_BLOCK: ("bold #000000 on #ffd24a", "bold #d04430 on #3c0e0a", "bold underline"),
-    Ink.BLUE_BLOCK: ("bold #ffffff on #2260c8", "underline #a03024", "underline"),
-    Ink.BLACK_BLOCK: ("bold #ffffff on #565c66", "bold underline #c03c2c", "bold underline"),
+    Ink.PLAIN: ("#d5d9de", "#b01410", "none"),
+    Ink.STRONG: ("bold #ffffff", "bold #d01810", "bold"),
+    Ink.FAINT: ("#8a929c", "#90120c", "none"),
+    Ink.STALE: ("strike #8a929c", "strike #90120c", "dim strike"),
+    Ink.ACCENT: ("bold #6fd3e0", "bold #d01810", "bold"),
+    Ink.BAR: ("#d5d9de on #2a2a2a", "#b01410 on #180504", "none"),
+    Ink.BAR_KEY: ("bold #6fd3e0 on #2a2a2a", "bold #d01810 on #180504", "bold"),
+    Ink.CURSOR: ("bold #000000 on #6fd3e0", "bold #000000 on #b01410", "reverse"),
+    Ink.RED: ("bold #ff7066", "bold #d01810", "bold"),
+    Ink.YELLOW: ("#ffd24a", "#d01810", "bold"),
+    Ink.GREEN: ("#5fd080", "#90120c", "none"),
+    Ink.BLUE: ("#7cb4ff", "#b01410", "none"),
+    Ink.RED_BLOCK: ("bold #ffffff on #d01c1c", "bold #000000 on #b01410", "bold reverse"),
+    Ink.YELLOW_BLOCK: ("bold #000000 on #ffd24a", "bold #d01810 on #3c0604", "bold underline"),
+    Ink.BLUE_BLOCK: ("bold #ffffff on #2260c8", "underline #b01410", "underline"),
+    Ink.BLACK_BLOCK: ("bold #ffffff on #565c66", "bold underline #d01810", "bold underline"),
 }
 _PAGE = ("on #0b0d10", "on #000000", "default on default", "dim default on default")
 _LIT = ("on #1f3a4a", "on #260806", "bold", "bold")

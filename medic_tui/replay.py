@@ -83,7 +83,7 @@ class ReplayControls:
         doing = (
             "SEEKING" if self._wanted is not None else "END" if ended else "PAUSED" if playback.paused else "PLAYING"
         )
-        left = [Span(f" {doing} ×{playback.speed:g} ", Ink.CURSOR), Span(" ", Ink.BAR)]
+        left = [Span(f" REPLAY: {doing} ×{playback.speed:g} ", Ink.CURSOR), Span(" ", Ink.BAR)]
         hints = {"space": "play" if playback.paused else "pause", "[ ]": "speed", ", .": "seek", "?": "keys"}
         right = [
             span for key, hint in hints.items() for span in (Span(f" {key}", Ink.BAR_KEY), Span(f" {hint} ", Ink.BAR))

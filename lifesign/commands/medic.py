@@ -9,7 +9,7 @@ from lifesign.options import DirOption
 def command(
     directory: DirOption,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Which handheld this is, if the deployment has several.")
+        str | None, typer.Argument(metavar="NAME", help="Which handheld this is, if the deployment has several.")
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a line for each report, as when the output is not a terminal.")

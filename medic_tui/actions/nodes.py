@@ -2,18 +2,19 @@
 
 from functools import partial
 
-from medic_tui.session import Session
+from medic_tui.session import FRESH_S, Session
 from medic_tui.widgets.fields import FieldError, TextField
 from medic_tui.widgets.form import Form
 from medic_tui.widgets.menu import Choice, Menu, numbered
 from shared.messages import AskIfOk, SendStrip, SetBaseline, SetRules
 from shared.squad import entries
-from shared.squad.member import Member
+from shared.squad.member import Mark, Member
 from shared.squad.wording import zulu
 from shared.vocabulary import Baseline, Indicator
 
 # A node raises `no-response` after 30 s. A report this much later without it means that the button was pressed.
 ANSWERED_AFTER_S = 40
+_NOT_KNOWN = "not known whether they answered"
 _RESTING_RANGES = {"heart_rate": (30, 120), "breathing_rate": (6, 30)}
 
 
@@ -36,13 +37,24 @@ async def _ask_and_wait(session: Session, member: Member) -> None:
     session.say(f"{member.name} has been asked. No press in 30 s raises an alarm")
     session.changed()
     await session.sleep(ANSWERED_AFTER_S)
-    report, latest = member.report, member.mark
-    if not (report and mark and latest and mark.stream == latest.stream and session.is_fresh(member)):
-        outcome = "not known whether they answered"
-    else:
-        outcome = "NO ANSWER" if Indicator.NO_RESPONSE in report.indicators else "they pressed the button"
+    outcome = _outcome(session, member, mark)
     session.asked[member.id] = f"{asked}: {outcome}"
     session.say(f'{member.name}, "are you OK?": {outcome}')
+
+
+def _outcome(session: Session, member: Member, asked_at: Mark | None) -> str:
+    """A press does not cross the radio. It is inferred, and only where nothing else could explain the quiet."""
+    from shared.assessment.rules import BUILT_IN
+
+    report, latest = member.report, member.mark
+    if not (report and latest and asked_at and latest.stream == asked_at.stream and session.is_fresh(member)):
+        return _NOT_KNOWN
+    if Indicator.NO_RESPONSE in report.indicators:
+        return "NO ANSWER"
+    waited_out = latest.position - asked_at.position >= ANSWERED_AFTER_S - FRESH_S
+    # Someone's own rule set may leave the indicator out.
+    would_tell = all(attachment.rules in BUILT_IN for attachment in member.attachments if attachment.rules)
+    return "they pressed the button" if waited_out and would_tell else _NOT_KNOWN
 
 
 def choose_rules(session: Session, member: Member) -> None:

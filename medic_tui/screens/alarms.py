@@ -4,7 +4,7 @@ from medic_tui.alarm_line import PRIORITY_TAGS, acknowledge, alarm_subject, alar
 from medic_tui.palette import Ink
 from medic_tui.screens.person import PersonPage, Tab
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, choice_line, fit_name, rule, spread
+from medic_tui.text import Line, Span, choice_line, fit_name, hanging, rule, spread, width_of
 from medic_tui.views import Key, Page
 from medic_tui.widgets.scrolling import Scroll, Selection
 from shared.squad.alarms import Alarm
@@ -71,6 +71,9 @@ class AlarmsPage(Page):
                 chosen = alarm.key == self._selection.chosen
                 keep = len(lines) if chosen else keep
                 by = [Span(f" by {alarm.acknowledged_by} ", Ink.FAINT)] if alarm.acknowledged else []
-                lines.append(choice_line(spread(alarm_row(self._session, alarm), by, width - 2), width, chosen=chosen))
+                row = alarm_row(self._session, alarm)
+                lines.append(choice_line(spread(row, by, width - 2), width, chosen=chosen))
+                if chosen and width_of(row + by) > width - 2:
+                    lines += hanging([Span("    ")], alarm_text(alarm), width)
             lines += [[]] if group else [[Span("  None", Ink.FAINT)], []]
         return self._scroll.window(lines[:-1], height, keep)

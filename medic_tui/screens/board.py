@@ -5,7 +5,7 @@ from collections import Counter
 from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.screens.alarms import alarm_row
 from medic_tui.screens.board_columns import Column, choose_columns, heading, row
-from medic_tui.screens.person import PersonPage, Tab
+from medic_tui.screens.person import USUAL_SPAN_S, PersonPage, Tab
 from medic_tui.screens.trends import trend_lines
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, lit, rule, side_by_side
@@ -18,8 +18,7 @@ from shared.vocabulary import State
 
 HOLD_ORDER_S = 1.5  # Rows keep still while the medic steps through them, so that counted presses land where aimed.
 _MARGIN = 2  # For the pointer and the alarm flag.
-_LEAST_PANE_HEIGHT = 9
-_PANE_SPAN_S = 600
+_LEAST_PANE_WIDTH, _LEAST_PANE_HEIGHT = 60, 9
 _PLOT_EVERY_S = 4  # About one dot across.
 _FLAGS = {
     Priority.HIGH: Span("!", Ink.RED),
@@ -110,14 +109,23 @@ class BoardPage(Page):
         return [*shown, [Span(" "), *_hidden("↑", members[:top]), *_hidden("↓", members[top + rows :])]]
 
     def _draw_pane(self, members: list[Member], width: int, height: int) -> list[Line]:
-        session, half = self._session, width // 2
-        member = members[self._selection.index or 0]
-        alarms = [alarm_row(session, alarm) for alarm in session.board.alarms.listed(session.squad)]
-        left = [rule("Alarms", half - 1), *([Span(" "), *line] for line in alarms)]
-        plotted_for = member.id, session.now // _PLOT_EVERY_S, width, height
+        """The alarms, and the trends of the chosen person or the worst: side by side if both can be read so."""
+        session, member = self._session, members[self._selection.index or 0]
+        alarms = [[Span(" "), *alarm_row(session, alarm)] for alarm in session.board.alarms.listed(session.squad)]
+        if width >= 2 * _LEAST_PANE_WIDTH:
+            half = width // 2
+            return side_by_side(
+                [rule("Alarms", half - 1), *alarms][:height], half, self._plot(member, width - half, height)
+            )
+        listed = [rule("Alarms", width), *alarms][:height] if alarms else []
+        room = height - len(listed)
+        return listed + (self._plot(member, width, room) if room >= _LEAST_PANE_HEIGHT - 1 else [])
+
+    def _plot(self, member: Member, width: int, height: int) -> list[Line]:
+        plotted_for = member.id, self._session.now // _PLOT_EVERY_S, width, height
         if self._plots is None or self._plots[0] != plotted_for:
-            self._plots = plotted_for, trend_lines(session, member, _PANE_SPAN_S, width - half, height - 1)
-        return side_by_side(left[:height], half, [rule(member.name, width - half), *self._plots[1]][:height])
+            self._plots = plotted_for, trend_lines(self._session, member, USUAL_SPAN_S, width, height - 1)
+        return [rule(member.name, width), *self._plots[1]]
 
 
 def _hidden(arrow: str, members: list[Member]) -> Line:

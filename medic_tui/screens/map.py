@@ -31,6 +31,17 @@ def own_position(session: Session, squad: str) -> Position | None:
     return layout_of(session, squad).positions.get(session.settings.hub or "")
 
 
+def _marker(session: Session, member: Member, position: Position, *, chosen: bool) -> Marker:
+    name, well = fit_name(member.name, _LABEL_WIDTH).rstrip(), member.state is State.GREEN
+    label = Span(name, Ink.FAINT if well else STATE_INKS[member.state])
+    if not is_current(session, position.measured_at):
+        label = Span(f"{name}?", Ink.STALE)
+    if chosen:
+        label = Span(label.text, Ink.CURSOR)
+    minor = well and not chosen and not member.card.is_casualty
+    return Marker(position.x_m, position.y_m, _sign(member), label, minor)
+
+
 def group_markers(session: Session, squad: str, group: int, chosen: Member | None) -> list[Marker]:
     """The chosen person, the medic, then the rest worst first, which is the order in which labels get room."""
     markers = []
@@ -39,13 +50,7 @@ def group_markers(session: Session, squad: str, group: int, chosen: Member | Non
         markers.append(Marker(own.x_m, own.y_m, Span("@", Ink.CURSOR), Span(label, Ink.ACCENT)))
     for member in session.board.rows(squad):
         if (position := position_of(session, member)) and position.group == group:
-            name = fit_name(member.name, _LABEL_WIDTH).rstrip()
-            label_span = Span(name, STATE_INKS[member.state] if member.state is not State.GREEN else Ink.FAINT)
-            if not is_current(session, position.measured_at):
-                label_span = Span(f"{name}?", Ink.STALE)
-            if member is chosen:
-                label_span = Span(label_span.text, Ink.CURSOR)
-            marker = Marker(position.x_m, position.y_m, _sign(member), label_span)
+            marker = _marker(session, member, position, chosen=member is chosen)
             markers.insert(0 if member is chosen else len(markers), marker)
     return markers
 

@@ -23,6 +23,7 @@ class Marker:
     y_m: float
     sign: Span  # One cell.
     label: Span
+    minor: bool = False  # It gives way, if need be, to the label of one that is not.
 
 
 def fitting_scale(points: Sequence[Point], columns: int, rows: int) -> int:
@@ -71,6 +72,10 @@ class Chart:
 
     def mark(self, markers: Sequence[Marker]) -> None:
         """The most important first. One whose cell is taken steps aside; a label with no room is left out."""
+        self._place([marker for marker in markers if not marker.minor])
+        self._place([marker for marker in markers if marker.minor])
+
+    def _place(self, markers: Sequence[Marker]) -> None:
         placed = []
         for marker in markers:
             x, y = self._cell(marker)

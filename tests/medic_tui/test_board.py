@@ -12,7 +12,7 @@ from tests.shared.squad.heard import heard, status
 
 def names(rig, among=NAMES):
     rows = rig.screen().split("\n")[3:-1]
-    return [name for row in rows for name in among if row[2:].startswith(name)]
+    return [name for row in rows for name in among if row[2:].startswith(name) and row[0] != "─"]
 
 
 def test_twenty_people_fit_one_standard_screen_worst_first():

@@ -37,6 +37,13 @@ def test_the_map_has_labelled_markers_in_the_colour_of_their_state(rig):
     assert sum(span == Span("X", Ink.RED_BLOCK) for line in rig.lines() for span in line) == 2
 
 
+def test_a_casualty_in_a_crowd_keeps_their_label(rig):
+    rig.squad("Abara", "Diaz", Chen="red")
+    place(rig, medic=(-60, 0), abara=(-6, 0), chen=(0, 0), diaz=(6, 0))
+    rig.press("home", "down", "m")
+    assert "XChen" in rig.screen()
+
+
 def test_without_north_there_are_distances_and_no_bearings(rig):
     place(rig, north_known=False, medic=(0, 0), diaz=(0, 30))
     assert "NORTH UNKNOWN, may be mirrored" in rig.press("m")

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
 from shared.messages import (
     Answer,
     AskIfOk,
     Attach,
+    Attachment,
     CuffReading,
     Detach,
     SendStrip,
@@ -40,7 +43,7 @@ async def test_a_node_goes_on_a_new_casualty_in_three_keys_besides_the_name(live
     for placement, words in ((Placement.MOVE_IT, "MOVE IT"), (Placement.GOOD, "GOOD")):
         live.wait(2)
         message = heard("T-14", live.clock.t, placement=placement)
-        live.hear(type(message)(origin=message.origin, person=attach.person, serial=92, run=1, report=message.report))
+        live.hear(replace(message, person=attach.person))
         assert words in live.row("Placement")
     assert "▶ T-14" in live.press("escape")
 
@@ -132,3 +135,11 @@ async def test_are_you_ok_gives_its_outcome_and_silence_is_no_answer_either_way(
     assert "waiting for the button" in live.row("Are you OK?")
     await pass_time(live, 34, *report)
     assert outcome in live.row("Are you OK?")
+
+
+async def test_quiet_is_not_taken_for_an_answer_under_rules_that_may_not_report_one(live):
+    attachment = Attachment(person=person("Diaz"), serial=7, rules="our-own")
+    live.hear(replace(status("hub-diaz"), attachments=(attachment,)))
+    live.press("enter", "o")
+    await pass_time(live, 44, "Diaz")
+    assert "not known" in live.row("Are you OK?")
