@@ -15,7 +15,7 @@ MOTION_RATE_HZ = 25
 FINE_RATE_HZ = 100  # A multiple of the usual sensor rates, so the one-sample peak of a blow survives resampling.
 AXES = (Kind.ACC_X, Kind.ACC_Y, Kind.ACC_Z)
 
-# The spread of the acceleration's magnitude from which each level starts, and the share of it that keeps the level.
+# The standard deviation of the acceleration's magnitude that starts each level, and the share of it that keeps it.
 ACTIVITY_FROM_G = {Activity.HIGH: 0.5, Activity.MEDIUM: 0.08, Activity.LOW: 0.04}
 KEEPS_ACTIVITY = 0.85
 
@@ -41,7 +41,6 @@ class Motion:
 
     # One row of X, Y and Z in g for each sample at MOTION_RATE_HZ, gravity included and none missing.
     acceleration: Samples | None = None
-    spread_g: float = 0.0  # Standard deviation of the acceleration's magnitude.
     activity: Activity | None = None
     cadence_hz: float | None = None  # Of any step-like jolting, whatever the posture.
     posture: Posture | None = None
@@ -93,7 +92,6 @@ class MotionStage:
         posture, side = self._pose(coarse.mean(axis=0), activity)
         return Motion(
             acceleration=coarse,
-            spread_g=spread_g,
             activity=activity,
             cadence_hz=None if activity is Activity.NONE else _cadence_hz(jolts),
             posture=posture,
