@@ -35,12 +35,18 @@ class Spacing:
             if np.mean(np.abs(steps / usual - multiples) < _ON_THE_GRID) > 0.98:
                 period_s = float(steps[multiples == 1].mean())
                 return cls(period_s, max(1.75 * period_s, _BRIDGED_S), steady=True)
+        return cls._unsteady(times_s, steps)
+
+    @classmethod
+    def _unsteady(cls, times_s: Samples, steps: Samples) -> "Spacing | None":
         # The step in which the typical moment falls. With batches, that is the wait between two of them.
+        # The longest few are left out, since one dropout can hold most of the moments.
         forward = np.sort(steps[steps > 0])[: max(1, np.count_nonzero(steps > 0) - 3)]
         forward = forward[: max(1, math.ceil(0.995 * len(forward)))]
-        longest_s = max(2.5 * forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)], _JITTER_S)
+        typical_s = forward[np.searchsorted(np.cumsum(forward), forward.sum() / 2)]
+        longest_s = max(2.5 * typical_s, _JITTER_S)
         # Count whole batches only: the first, the last and those beside a dropout may be partial.
-        ends = np.flatnonzero(steps > longest_s / 5)
+        ends = np.flatnonzero(steps > typical_s / 2)
         whole = (steps[ends[1:]] <= longest_s) & (steps[ends[:-1]] <= longest_s)
         if whole.any():
             period_s = float(np.diff(times_s[ends + 1])[whole].sum() / np.diff(ends)[whole].sum())
