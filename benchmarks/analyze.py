@@ -71,9 +71,8 @@ def main() -> None:
         whole_s = min(run(*command)[1] for _ in range(REPEATS))
         alone_s = min(pipeline_s(ecg, rate_hz) for _ in range(REPEATS))
         print(f"{duration_s / 60:.0f} minutes at {rate_hz:g} Hz, in CPU time, best of {REPEATS}")
-        print(
-            f"analyze, start to exit: {whole_s:.2f} s, {duration_s / whole_s:.0f} times real time (target {REAL_TIME_TARGET})"
-        )
+        speed = duration_s / whole_s
+        print(f"analyze, start to exit: {whole_s:.2f} s, {speed:.0f} times real time (target {REAL_TIME_TARGET})")
         print(f"The pipeline alone: {alone_s:.2f} s, {duration_s / alone_s:.0f} times real time")
         if not args.neurokit:
             print("NeuroKit2 was not run: see --help.")
@@ -81,9 +80,7 @@ def main() -> None:
         np.save(folder / "ecg.npy", ecg)
         printed, their_whole_s = run(args.neurokit, "-c", NEUROKIT, folder / "ecg.npy", str(rate_hz))
     version, their_call_s = printed.split()[-2], float(printed.split()[-1])
-    print(
-        f"NeuroKit2 {version}, one run: {their_whole_s:.1f} s from start to exit, {their_call_s:.1f} s in ecg_process"
-    )
+    print(f"NeuroKit2 {version}, one run: {their_whole_s:.1f} s start to exit, {their_call_s:.1f} s in ecg_process")
     print(f"Times as fast (target {NEUROKIT_TARGET}):")
     print(f"  the pipeline against ecg_process: {their_call_s / alone_s:.1f}")
     print(f"  start to exit, both: {their_whole_s / whole_s:.1f}")

@@ -1,7 +1,7 @@
 """The public records that the beat network is fitted on, and how they divide into two folds.
 
-The MIT-BIH beats and rhythm spans were labelled by the databases' authors. Beats in the other sets are model-labelled: a
-plain detector marks them, and only stretches in which they come out regular and alike are kept.
+The MIT-BIH beats and rhythm spans were labelled by the databases' authors. Beats in the other sets are model-labelled:
+a plain detector marks them, and only stretches in which they come out regular and alike are kept.
 """
 
 import json

@@ -11,13 +11,13 @@ from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from sensor_node.signals.ecg.shape import Match, locate
 from shared.samples import Samples
 
-CANDIDATE_LOG_ODDS = -3.0
+CANDIDATE_LOG_ODDS = -3.0  # One chance in twenty.
 REFRACTORY_S = 0.19  # No heart beats at over 300 a minute.
 # What an interval adds to the log-odds of a path: the bonus if it equals the one before, down to minus the penalty.
-STEADY_BONUS, UNSTEADY_PENALTY = 1.0, 0.7
+STEADY_BONUS, UNSTEADY_PENALTY = 1.3, 0.3
 UNSTEADY_CHANGE = 0.2
 CERTAIN_LOG_ODDS = 3 * (STEADY_BONUS + UNSTEADY_PENALTY)  # No rhythm could outweigh this, so no path may skip it.
-MOST_SKIPPED = 4
+MOST_SKIPPED = 4  # Candidates between two beats. It bounds the work in noise.
 
 _NEIGHBOURS = np.arange(-2, 3)
 

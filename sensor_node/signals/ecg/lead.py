@@ -108,7 +108,7 @@ class LeadTracker:
             time_s=found.time_s,
             height=float(qrs.max() - qrs.min()),
             area=float(np.abs(qrs - (qrs[0] + qrs[-1]) / 2).sum()) / ECG_RATE_HZ,
-            baseline=float(before.sum()) / len(before) if len(before) else np.nan,
+            baseline=float(before.sum()) / len(before) if len(before) else float(np.nanmedian(self._raw.samples)),
             likeness=found.likeness,
             certainty=found.certainty,
         )

@@ -1,6 +1,5 @@
 """From beats to a rate, or to no rate: strict to start showing one, looser to keep it."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,20 +12,14 @@ AVERAGE_S = 7.5  # Intervals that end in this time make the rate.
 LONGEST_INTERVAL_S = 4.0  # Longer than this is asystole, not a slow rhythm.
 OVERDUE_S, OVERDUE_INTERVALS = 2.8, 1.6  # With no beat for the longer of these, the rate is no longer true.
 FEWEST_INTERVALS, SHORTEST_SPAN_S = 2, 2.5
-SURE_DOUBT = 0.1
-STEADY_TOLERANCE = 0.125
-STEADY_SHARE = 0.55
-COUNTABLE_DOUBT = 0.3
-START_QUALITY = 0.7
-KEEP_QUALITY = 0.3
-JUMP_QUALITY = 0.9
-MAX_CHANGE = 4.0 * REPORT_PERIOD_S  # Beats a minute in one tick, unless the new rate is beyond doubt.
-TREND_MEMORY_S = 10.0
-
-IRREGULAR_INTERVALS = 40
-IRREGULAR_QUALITY = 0.85
-RAISE_SCATTER, CLEAR_SCATTER = 0.11, 0.07  # The median step between intervals, as a share of the interval.
-IRREGULAR_MEMORY_S = 16.0
+SURE_DOUBT = 0.1  # An interval this sure counts even when it breaks the rhythm.
+STEADY_TOLERANCE = 0.125  # Around the expected interval. One with a missed or a false beat lies far outside.
+STEADY_SHARE = 0.45  # Of the time. Chance agreement in noise fills much less.
+COUNTABLE_DOUBT = 0.3  # On average. A false beat in seven would put the count out by over 10%.
+# The quality needed to keep a trend, to start one, and to leave it for another at once.
+KEEP_QUALITY, START_QUALITY, JUMP_QUALITY = 0.25, 0.6, 0.9
+MAX_CHANGE = 4.0 * REPORT_PERIOD_S  # Beats a minute in one tick, short of a jump.
+TREND_MEMORY_S = 12.0  # Outlasts a burst of noise. No rate is shown meanwhile.
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +48,10 @@ class RateTracker:
         self._trend_s = 0.0
 
     def update(self, intervals: Sequence[Interval], now_s: float, blind_s: float) -> tuple[float | None, float]:
-        """The rate and the quality. `blind_s` is how much of the last AVERAGE_S has no samples."""
+        """The rate, and the quality: the share of the recent time that is filled by intervals beyond doubt.
+
+        `blind_s` is how much of the last AVERAGE_S has no samples.
+        """
         recent = [interval for interval in intervals if interval.end_s > now_s - AVERAGE_S]
         if not recent:
             return None, 0.0
@@ -104,30 +100,3 @@ def _rate_of(lengths_s: Sequence[float]) -> float | None:
 
 def _agree(length_s: float, expected_s: float) -> bool:
     return abs(length_s - expected_s) <= STEADY_TOLERANCE * expected_s
-
-
-class Irregularity:
-    """Whether the intervals stay irregular in a clean signal. A few ectopic beats do not move a median."""
-
-    def __init__(self) -> None:
-        self._lengths_s: deque[float] = deque(maxlen=IRREGULAR_INTERVALS)
-        self._last_beat_s: float | None = None
-        self._clean_s = 0.0
-        self._irregular = False
-
-    def update(self, beats_s: Sequence[float], quality: float, now_s: float) -> bool:
-        if quality < IRREGULAR_QUALITY:
-            self._last_beat_s = None
-            if now_s - self._clean_s > IRREGULAR_MEMORY_S:
-                self._lengths_s.clear()
-                self._irregular = False
-            return self._irregular
-        self._clean_s = now_s
-        for beat_s in beats_s:
-            if self._last_beat_s is not None:
-                self._lengths_s.append(beat_s - self._last_beat_s)
-            self._last_beat_s = beat_s
-        if len(self._lengths_s) == IRREGULAR_INTERVALS:
-            scatter = median(abs(b - a) for a, b in pairwise(self._lengths_s)) / median(self._lengths_s)
-            self._irregular = scatter > (CLEAR_SCATTER if self._irregular else RAISE_SCATTER)
-        return self._irregular

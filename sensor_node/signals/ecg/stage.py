@@ -4,10 +4,10 @@ import numpy as np
 
 from sensor_node.signals.ecg.conditioning import LOWEST_RATE_HZ
 from sensor_node.signals.ecg.detection import REFRACTORY_S
+from sensor_node.signals.ecg.irregularity import Irregularity
 from sensor_node.signals.ecg.lead import LeadTracker
 from sensor_node.signals.ecg.network import BeatNetwork, load_network
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Ecg, Lead
-from sensor_node.signals.ecg.rhythm import Irregularity
 from sensor_node.signals.motion import Motion
 from shared.samples import Block, Channels, Kind
 from shared.vocabulary import REPORT_PERIOD_S, Status

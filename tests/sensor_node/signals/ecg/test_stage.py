@@ -4,10 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sensor_node.signals.ecg.conditioning import has_contact
+from sensor_node.signals.ecg.network import load_network
 from shared.vocabulary import Status
 from simulator.waveforms import interference
 from simulator.waveforms.ecg import BeatShape, EcgMaker, HeartTiming, Rhythm
 from tests.sensor_node.signals.ecg.traces import HZ, assert_beats, assert_rate, beats_of, follow, heart, rates, times_of
+
+GAINS = st.sampled_from([np.nan, 0, 1e-200, 1e-30, 1e-6, 1, -1, 1e9])
 
 
 def test_the_best_lead_takes_over_with_no_beat_lost_or_repeated():
@@ -37,6 +40,22 @@ def test_a_runner_whose_heart_matches_the_cadence_keeps_the_rate():
     trace, _ = heart((40, 165))
     trace += 0.25 * interference.footsteps(times_of(trace), np.random.default_rng(0), 165)
     assert_rate(follow(trace, cadence_hz=165 / 60), 165, start=8)
+
+
+class NeverQuiteSure:
+    def log_odds(self, window, match):
+        odds = load_network().log_odds(window, match)
+        return np.minimum(odds, 2.5 + odds / 100)
+
+
+@pytest.mark.parametrize("cadence", [100, 200])
+def test_doubtful_beats_in_step_with_the_feet_need_a_shape_learnt_out_of_step(cadence):
+    def walking(*stretches, cadence_hz=cadence / 60):
+        return follow(heart(*stretches)[0], cadence_hz=cadence_hz, network=NeverQuiteSure())
+
+    assert set(rates(walking((30, 100)), 0)) == {None}
+    assert_rate(walking((30, 100), cadence_hz=None), 100, start=6)
+    assert_rate(walking((20, 92), (20, 100)), 100, start=30)
 
 
 def test_intervals_are_timed_finely_enough_for_variability():
@@ -96,11 +115,7 @@ def test_contact_is_lost_only_to_a_rail_a_constant_or_a_gap(samples, contact):
 
 
 @settings(max_examples=30, deadline=None)
-@given(
-    st.lists(
-        st.tuples(st.integers(1, 1500), st.sampled_from([np.nan, 0, 1e-200, 1e-30, 1e-6, 1, -1, 1e9])), max_size=10
-    )
-)
+@given(st.lists(st.tuples(st.integers(1, 1500), GAINS), max_size=10))
 def test_any_patchwork_of_gains_and_gaps_gives_ordered_finite_results(patches):
     trace, start = heart((30, 90))[0], 0
     for length, gain in patches:

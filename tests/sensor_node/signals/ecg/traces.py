@@ -26,9 +26,9 @@ def times_of(trace, hz=HZ):
     return np.arange(len(trace)) / hz
 
 
-def follow(*leads, hz=HZ, cadence_hz=None):
+def follow(*leads, hz=HZ, cadence_hz=None, network=None):
     """The stage's result by time."""
-    stage = EcgStage([Channel(str(index), Kind.ECG, hz) for index in range(len(leads))])
+    stage = EcgStage([Channel(str(index), Kind.ECG, hz) for index in range(len(leads))], network)
     results = {}
     for t in range(2, int(len(leads[0]) / hz) + 1, 2):
         tick = {str(index): lead[int((t - 2) * hz) : int(t * hz)] for index, lead in enumerate(leads)}
