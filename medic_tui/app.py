@@ -61,6 +61,8 @@ class HandheldApp(App[None]):
         elif event.key in _QUIT_KEYS:
             self.session.ended = True
         else:
+            if event.key == f"alt+{event.character}":  # A slow line delivers Esc and the next key as this one.
+                self._handheld.press("escape")
             self._handheld.press(_press(event))
         if self.session.ended:
             self.exit()

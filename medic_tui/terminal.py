@@ -5,14 +5,29 @@ import contextlib
 import io
 import logging
 import os
+import select
 import sys
 from collections import deque
 from collections.abc import Iterator
-from functools import partial
 
 from textual.drivers import linux_driver
 
 _HELD_RECORDS = 20
+_SEQUENCE_GAP_S = 0.025  # The bytes of one arrow key come closer together than this, even at 1,200 baud.
+_ESCAPE, _UNMISTAKABLE_ESCAPE = "\x1b", "\x1b[27u"
+
+
+class _KeyDecoder:
+    """Textual's own ends the program at one byte that is not UTF-8, and takes up to 0.2 s to recognise Esc."""
+
+    def __init__(self) -> None:
+        self._utf8 = codecs.getincrementaldecoder("utf-8")(errors="replace")
+
+    def decode(self, data: bytes, final: bool = False) -> str:
+        text = self._utf8.decode(data, final)
+        if text == _ESCAPE and not select.select([0], [], [], _SEQUENCE_GAP_S)[0]:
+            return _UNMISTAKABLE_ESCAPE
+        return text
 
 
 @contextlib.contextmanager
@@ -23,9 +38,7 @@ def prepared_terminal() -> Iterator[None]:
         stack.enter_context(_replaced(sys, "__stderr__", sys.__stdout__))
         if isinstance(sys.__stdout__, io.TextIOWrapper):
             sys.__stdout__.reconfigure(errors="replace")
-        # Its decoder is strict, so one stray byte from a bad cable or a Latin-1 keyboard would end the program.
-        forgiving = partial(codecs.getincrementaldecoder("utf-8"), errors="replace")
-        stack.enter_context(_replaced(linux_driver, "getincrementaldecoder", lambda _: forgiving))
+        stack.enter_context(_replaced(linux_driver, "getincrementaldecoder", lambda _: _KeyDecoder))
         if not os.isatty(0):
             # It would spin on an input that has ended. A screen with no keyboard gets one that never speaks.
             silent, _ = (stack.enter_context(io.FileIO(end, mode)) for end, mode in zip(os.pipe(), "rw", strict=True))

@@ -44,6 +44,15 @@ async def test_keys_typed_ahead_land_in_order_and_a_report_is_painted_unasked(ri
     ]
 
 
+async def test_esc_that_arrives_joined_to_the_next_key_still_cancels_the_menu(rig):
+    app = HandheldApp(rig.session)
+    async with app.run_test() as pilot:
+        await pilot.press("end", "x")
+        app.post_message(events.Key("alt+c", "c"))
+        await until(lambda: "Allergies" in painted(app))
+    assert rig.recorded() == []
+
+
 async def test_only_the_lines_that_changed_are_repainted(rig, monkeypatch):
     app = HandheldApp(rig.session)
     async with app.run_test() as pilot:

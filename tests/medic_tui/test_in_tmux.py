@@ -83,5 +83,7 @@ def test_a_casualty_is_attached_and_treated_and_the_card_outlives_the_broker_and
         terminal.wait_for("Ünal")
         terminal.press("Down", "c")
         terminal.wait_for("left leg, on for")
+        terminal.press("Escape")
+        terminal.wait_for("STATE")
         terminal.press("q", "q")
         wait_until(lambda: not terminal.screen().strip(), "the handheld to quit")
