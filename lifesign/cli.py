@@ -42,7 +42,10 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, epilog=EXAMPLE)
     app.callback()(_root)
     for name in [name for name in names if name in arguments[:1]] or names:
-        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+        command = importlib.import_module(f"{commands.__name__}.{name}").command
+        # The whole first sentence, which the list of commands would otherwise cut short.
+        summary = " ".join((command.__doc__ or "").partition(".")[0].split())
+        app.command(name, short_help=f"{summary}.")(command)
     return app
 
 
