@@ -18,7 +18,7 @@ from benchmarks.demo import DEMO, read_for
 from shared.deployment.bundles import load_medic
 
 STARTS = 3
-SETTLE_S, MEASURED_S = 6, 20
+SETTLE_S, MEASURED_S = 5, 16
 ROUNDS = 4
 DOWN, BACK, ENTER = b"\x1b[B", b"\x1b", b"\r"
 # Each key, and text that is on the screen only once the key has been painted. The round ends where it began.
