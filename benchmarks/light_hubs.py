@@ -4,12 +4,14 @@ import functools
 import itertools
 import random
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from shared.deployment.bundles import HubBundle
+from shared.links import records
 from shared.links.hub_link import HubLink
 from shared.links.records import RelayedReport
 from shared.links.resending import Numbered
+from shared.links.topics import Kind
 from shared.messages import Answer, Attachment, Command, HubStatus
 from shared.vocabulary import REPORT_PERIOD_S, Activity, Battery, Grade, Grades, Posture, Report, State, Status, Vitals
 from shared.wire.frames import encode_frame
@@ -66,18 +68,32 @@ class MemoryOutbox:
         return len(self._records)
 
 
+class BurstingLink(HubLink):
+    def burst(self, bodies: Iterable[RelayedReport]) -> None:
+        """Each in a message of its own, as cheaply as can be: a load must outrun what it measures."""
+        for record in map(records.pack, bodies):
+            (batch,) = records.pack_batches(self._outbox.id, [(self._outbox.add(record), record)])
+            self._connection.publish(self._topic(Kind.FRAMES), batch, qos=0)
+
+
 class LightHub:
     def __init__(self, bundle: HubBundle, t: int = 0) -> None:
         self.bundle, self.t = bundle, t
         self.outbox = MemoryOutbox()
         self.commands: list[Command] = []
-        self.link = HubLink(bundle, self.outbox, self._status, self._obey)
+        self.link = BurstingLink(bundle, self.outbox, self._status, self._obey)
         self.wearer = bundle.assignments[0]
 
     def report(self, count: int = 1) -> None:
         for _ in range(count):
-            self.t += REPORT_PERIOD_S
-            self.link.relay(RelayedReport(self.wearer.person, self.wearer.serial, 1, chips_at(self.t)))
+            self.link.relay(self._next_report())
+
+    def burst(self, count: int) -> None:
+        self.link.burst(self._next_report() for _ in range(count))
+
+    def _next_report(self) -> RelayedReport:
+        self.t += REPORT_PERIOD_S
+        return RelayedReport(self.wearer.person, self.wearer.serial, 1, chips_at(self.t))
 
     def _status(self) -> HubStatus:
         attachment = Attachment(person=self.wearer.person, serial=self.wearer.serial, frames=self.t // REPORT_PERIOD_S)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from remote_station.times import iso_time
 from shared.links import topics
-from shared.messages import ReportHeard
+from shared.messages import Origin, ReportHeard
 from shared.report_json import report_json
 from shared.vocabulary import SILENCE_S, Report, State, Status, Vitals
 
@@ -24,6 +24,12 @@ class _Latest:
     heard_at: float
     published_silent: bool | None = None  # None until this report has been published.
 
+    def outranks(self, origin: Origin, heard_at: float) -> bool:
+        own = self.heard.origin
+        if (own.hub, own.outbox) == (origin.hub, origin.outbox) and own.sequence != origin.sequence:
+            return own.sequence > origin.sequence
+        return self.heard_at > heard_at
+
 
 class LatestReports:
     """A retained message outlives its truth, so each says when it goes stale, and silence replaces it with black."""
@@ -32,12 +38,9 @@ class LatestReports:
         self._people: dict[str, _Latest] = {}
 
     def hear(self, heard: ReportHeard, now: float) -> None:
-        origin, known = heard.origin, self._people.get(heard.person.id)
-        heard_at = now - origin.age_s
-        if known is not None:
-            same_outbox = (origin.hub, origin.outbox) == (known.heard.origin.hub, known.heard.origin.outbox)
-            if origin.sequence < known.heard.origin.sequence if same_outbox else heard_at < known.heard_at:
-                return
+        known, heard_at = self._people.get(heard.person.id), now - heard.origin.age_s
+        if known is not None and known.outranks(heard.origin, heard_at):
+            return
         self._people[heard.person.id] = _Latest(heard, heard_at)
 
     def publish_all_again(self) -> None:

@@ -1,6 +1,7 @@
 """The station's link: a display's, which also logs every record and confirms it once it is on the disk."""
 
 import asyncio
+import contextlib
 import logging
 import math
 from dataclasses import dataclass, field
@@ -8,8 +9,10 @@ from typing import Self
 
 from remote_station.latest import LatestReports
 from remote_station.log.keeper import LogKeeper
+from remote_station.log.reader import LogReader
 from shared.clock import Clock
 from shared.deployment.bundles import StationBundle
+from shared.errors import InputError
 from shared.links import documents, topics
 from shared.links.display_link import DisplayLink
 from shared.links.hub_contact import Arrival, HubContact
@@ -55,7 +58,7 @@ class Recorder(DisplayLink):
         except BaseException:
             self._keeper.close()
             raise
-        for loop in (self._keeper.check(), self._keep_storing(), self._keep_publishing()):
+        for loop in (self._keeper.check(), self._recall_people(), self._keep_storing(), self._keep_publishing()):
             self._start(loop)
         return self
 
@@ -129,6 +132,18 @@ class Recorder(DisplayLink):
         topic = topics.display_to_hub(hub[0], self.device, Kind.CONFIRM, hub[1])
         for confirmation in confirmations or [documents.Confirmation()]:
             self._connection.publish(topic, documents.encode(confirmation), qos=0)  # If it is lost, the hub asks again.
+
+    async def _recall_people(self) -> None:
+        """What an earlier run left on the broker must turn black too."""
+
+        def latest_logged() -> list[ReportHeard]:
+            with contextlib.suppress(InputError), LogReader(self.bundle.data) as reader:
+                return reader.latest_reports()
+            return []
+
+        for heard in await asyncio.to_thread(latest_logged):
+            if heard.origin.squad in self.squads:
+                self._latest.hear(heard, self._clock.now())
 
     async def _keep_publishing(self) -> None:
         while True:

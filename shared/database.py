@@ -5,7 +5,7 @@ import os
 import sqlite3
 from pathlib import Path
 
-from shared.errors import InputError
+from shared.deployment.state_files import refuse_newer
 
 BUSY_TIMEOUT_S = 5.0
 DAMAGED = "database damaged"
@@ -49,8 +49,7 @@ def open_for_reading(path: Path, version: int) -> sqlite3.Connection | None:
 
 def _version_of(database: sqlite3.Connection, path: Path, newest: int) -> int:
     found: int = database.execute("PRAGMA user_version").fetchone()[0]
-    if found > newest:
-        raise InputError(path, f"written by a newer lifesign (format {found}; this one reads {newest}): upgrade")
+    refuse_newer(path, found, newest)
     return found
 
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
+from shared.deployment.state_files import StateFile, refuse_newer
 from shared.errors import InputError
 from shared.textfiles.toml import load_toml, read_toml, validate
 
@@ -20,10 +21,6 @@ MOSQUITTO_FILE = "mosquitto.conf"
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-class _Version(BaseModel, defer_build=True):
-    version: int
-
-
 class _Identity(BaseModel, defer_build=True):
     role: str
     name: str
@@ -32,9 +29,7 @@ class _Identity(BaseModel, defer_build=True):
 def read_versioned(path: Path, model: type[_Model], newest: int) -> _Model:
     """The version is read first, so that a newer file is refused for being newer and not for its new fields."""
     data = read_toml(path)
-    version = validate(path, data, _Version).version
-    if version > newest:
-        raise InputError(path, f"written by a newer lifesign (format {version}; this one reads {newest}): upgrade")
+    refuse_newer(path, validate(path, data, StateFile).version, newest)
     return validate(path, data, model)
 
 

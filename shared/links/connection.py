@@ -8,7 +8,6 @@ import asyncio
 import contextlib
 import itertools
 import logging
-import math
 import random
 import ssl
 import time
@@ -20,7 +19,7 @@ from shared.deployment.bundles import Address, ClientBundle
 from shared.links import topics
 from shared.links.gate import Gate
 from shared.links.limits import MalformedError
-from shared.links.mqtt_client import CONNECT_TIMEOUT_S, Client, tls_context
+from shared.links.mqtt_client import Client, tls_context
 
 FIRST_RETRY_S = 0.05
 LONGEST_RETRY_S = 1.0
@@ -81,7 +80,7 @@ class Connection:
         try:
             await client.connect()
             filters = self.gate.narrow(self._filters())
-            if not await self._subscribe(client, filters):
+            if not await client.listen_to(filters):
                 self.gate.refused["topic"] += 1
                 return f"the broker at {address} refused {self._bundle.name} its topics: the bundle is out of date"
             self._report_up(address)
@@ -101,21 +100,15 @@ class Connection:
             self._early.clear()
             client.close(politely=False)
 
-    async def _subscribe(self, client: Client, filters: Sequence[str]) -> bool:
-        # aiomqtt's own time limit can swallow a cancellation on Python 3.11.
-        async with asyncio.timeout(CONNECT_TIMEOUT_S):
-            codes = await client.subscribe([(name, 0) for name in filters], timeout=math.inf)
-        return all(code == 0 for code in codes)
-
     async def _follow_gate(self, client: Client, filters: Sequence[str]) -> None:
-        with contextlib.suppress(aiomqtt.MqttError):
+        with contextlib.suppress(OSError, aiomqtt.MqttError):
             while await self._shut_out_changed.wait():
                 self._shut_out_changed.clear()
                 before, filters = set(filters), self.gate.narrow(self._filters())
-                if added := [(name, 0) for name in filters if name not in before]:
-                    await client.subscribe(added, timeout=math.inf)
-                if dropped := list(before.difference(filters)):
-                    await client.unsubscribe(dropped, timeout=math.inf)
+                if added := set(filters) - before:
+                    await client.listen_to(added)
+                if dropped := before - set(filters):
+                    client.stop_listening_to(dropped)
 
     async def _leave(self, client: Client) -> None:
         if not self.up:

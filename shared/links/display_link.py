@@ -18,7 +18,7 @@ from shared.links.uptime import uptime_s
 from shared.messages import Answer, Command, Event, LinkChanged, Message, SendHistory
 
 HISTORY_S = 600  # What a handheld asks each hub for when it joins, and besides its absence when it comes back.
-NOTICEABLE_WAIT_S = 0.05
+NOTICEABLE_WAIT_S = 0.25  # In scenario seconds. A longer wait for the consumer is added to the age.
 
 
 class DisplayLink:
@@ -66,9 +66,9 @@ class DisplayLink:
             self._waiting.clear()
             while self._queue:
                 message, queued_at = self._queue.popleft()
-                waited_s = uptime_s() - queued_at
+                waited_s = (uptime_s() - queued_at) * self._clock.speed
                 if waited_s > NOTICEABLE_WAIT_S and isinstance(message, records.Heard):
-                    age_s = message.origin.age_s + waited_s * self._clock.speed
+                    age_s = message.origin.age_s + waited_s
                     message = dataclasses.replace(message, origin=dataclasses.replace(message.origin, age_s=age_s))
                 yield message
         raise self._failure

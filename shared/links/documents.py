@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, 
 from shared import messages
 from shared.links.limits import MalformedError
 from shared.messages import Answer, Attachment, Command, Event, Fix, Person, SpareNode
+from shared.squad.entries import LATEST_TIME
 
-LATEST_TIME = 32_503_680_000  # The year 3000: any time before it can be printed on every platform.
 MAX_COUNT = 2**53  # The largest that every JSON reader holds exactly.
 MAX_TEXT_CHARS = 500
 SUMMARY_BUCKETS = 64

@@ -10,13 +10,14 @@ from typing import NamedTuple
 from shared.clock import Clock
 from shared.links import documents, records, topics
 from shared.links.connection import Connection
-from shared.links.documents import LATEST_TIME, Reply, Request, Status
+from shared.links.documents import Reply, Request, Status
 from shared.links.freshness import HubClock
 from shared.links.limits import MalformedError
 from shared.links.sequences import SequenceSet
 from shared.links.topics import Kind
 from shared.links.uptime import uptime_s
 from shared.messages import Answer, Command, HubStatus, Origin
+from shared.squad.entries import LATEST_TIME
 
 AGE_TOLERANCE_S = 0.5  # In scenario seconds: how much an age may be overstated before the hub is asked again.
 HOLD_S = 3.0  # Records wait this long for the hub's clock, and then go on with no known age.

@@ -60,11 +60,6 @@ class HubLink:
         return self._connection.up
 
     @property
-    def cause(self) -> str:
-        """Why the link is down."""
-        return self._connection.cause
-
-    @property
     def refused(self) -> Counter[str]:
         return self._connection.gate.refused
 

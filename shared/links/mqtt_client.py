@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
+import math
 import socket
 import ssl
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
@@ -13,7 +14,8 @@ import paho.mqtt.client as paho
 from shared.deployment.bundles import Address, ClientBundle
 from shared.errors import InputError
 
-CONNECT_TIMEOUT_S = 3.0  # For each of TCP, TLS and the login. An attempt that hangs must not outlast an outage by 5 s.
+CONNECT_TIMEOUT_S = 3.0  # For each of TCP and TLS. An attempt that hangs must not outlast an outage by 5 s.
+LOGIN_TIMEOUT_S = 15.0  # By then the broker is known to be there, and may have a thousand others to let in.
 # After this much silence paho pings, and after as much again it gives up. The broker is told a longer time, so that
 # it does not drop a device that was merely busy.
 SILENCE_S = 2.5
@@ -21,6 +23,9 @@ KEEPALIVE_S = 15
 MAX_UNACKNOWLEDGED = 1_000
 ACKNOWLEDGEMENT_CHECK_S = 0.02
 
+_QOS_BITS, _RETAIN_BIT = 0b110, 0b001
+
+_Answer = TypeVar("_Answer")
 Receiver = Callable[[str, bytes, bool], None]
 
 _quiet = logging.Logger("mqtt", logging.CRITICAL)  # Connection words each failure itself, once.
@@ -72,7 +77,6 @@ class Client(aiomqtt.Client):
             clean_session=True,
             will=will,
             tls_context=tls,
-            timeout=CONNECT_TIMEOUT_S,
             keepalive=KEEPALIVE_S,
             max_inflight_messages=MAX_UNACKNOWLEDGED,
             max_queued_outgoing_messages=MAX_UNACKNOWLEDGED,
@@ -81,8 +85,10 @@ class Client(aiomqtt.Client):
         )
         self._client.connect_timeout = CONNECT_TIMEOUT_S
         self._client.disable_logger()
+        self._client.on_publish = None  # Nothing here waits on it, and paho builds two costly objects for each call.
+        self._client._handle_publish = self._take_publish  # type: ignore[method-assign]
         self._receive = receive
-        self._closed = False
+        self._lost: asyncio.Future[None] = self._loop.create_future()
         self._last_sent: paho.MQTTMessageInfo | None = None
         self._connecting: asyncio.Future[None] | None = None
 
@@ -93,9 +99,28 @@ class Client(aiomqtt.Client):
         sock: Any = self._client.socket()
         super()._on_socket_open(self._client, None, sock)
         self._on_socket_register_write(self._client, None, sock)
-        async with asyncio.timeout(CONNECT_TIMEOUT_S):
-            await asyncio.shield(self._connected)
+        await self._unless_lost(self._connected)
+
+    async def listen_to(self, filters: Iterable[str]) -> bool:
+        """Whether the broker allows them all."""
+        # With no time limit of aiomqtt's own, which can swallow a cancellation on Python 3.11.
+        subscribing = asyncio.ensure_future(self.subscribe([(name, 0) for name in filters], timeout=math.inf))
+        try:
+            codes = await self._unless_lost(subscribing)
+        finally:
+            subscribing.cancel()
         self._client._keepalive = SILENCE_S  # type: ignore[assignment]
+        return all(code == 0 for code in codes)
+
+    def stop_listening_to(self, filters: Iterable[str]) -> None:
+        self._client.unsubscribe(list(filters))
+
+    async def _unless_lost(self, answer: asyncio.Future[_Answer]) -> _Answer:
+        either: list[asyncio.Future[Any]] = [answer, self._lost]
+        await asyncio.wait(either, timeout=LOGIN_TIMEOUT_S, return_when=asyncio.FIRST_COMPLETED)
+        if not answer.done():
+            raise ConnectionResetError("it hung up") if self._lost.done() else TimeoutError()
+        return answer.result()
 
     def send(self, topic: str, payload: bytes, qos: int, retain: bool) -> None:
         """Publish without waiting. If too many are unacknowledged already, this one is dropped."""
@@ -106,15 +131,15 @@ class Client(aiomqtt.Client):
     async def until_sent(self) -> None:
         """Until the broker has acknowledged all that was sent before this call, or is lost."""
         sent = self._last_sent
-        while sent is not None and not (self._closed or self._disconnected.done() or sent.is_published()):  # noqa: ASYNC110
+        while sent is not None and not (self._lost.done() or sent.is_published()):  # noqa: ASYNC110
             await asyncio.sleep(ACKNOWLEDGEMENT_CHECK_S)
 
     async def until_lost(self) -> None:
-        await asyncio.wait([self._disconnected])
+        await asyncio.wait([self._lost, self._disconnected], return_when=asyncio.FIRST_COMPLETED)
 
     def close(self, politely: bool) -> None:
         """Never waits, since the other end may be gone. A polite close stops the broker from sending the will."""
-        self._closed = True
+        self._note_lost()
         if self._connecting is None or self._connecting.done():
             self._release(politely)
         else:
@@ -129,13 +154,24 @@ class Client(aiomqtt.Client):
             if future is not None and future.done() and not future.cancelled():
                 future.exception()  # Or asyncio would log it as overlooked.
 
-    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
-        if self._closed:
-            return
+    def _note_lost(self) -> None:
+        if not self._lost.done():
+            self._lost.set_result(None)
+
+    def _on_disconnect(self, *_: Any, **__: Any) -> None:
+        self._note_lost()  # aiomqtt overlooks one that comes before the login is answered.
+
+    def _take_publish(self) -> paho.MQTTErrorCode:
+        """In place of paho's handler, which makes a lock and a condition for each message. All come at QoS 0."""
+        header, packet = self._client._in_packet["command"], bytes(self._client._in_packet["packet"])
+        if header & _QOS_BITS:
+            return paho.MQTT_ERR_PROTOCOL
+        payload_at = 2 + int.from_bytes(packet[:2])
         try:
-            self._receive(message.topic, message.payload, message.retain)
+            self._receive(packet[2:payload_at].decode(), packet[payload_at:], bool(header & _RETAIN_BIT))
         except Exception:
             logging.getLogger(__name__).exception("could not handle a message")  # One message must not stop the rest.
+        return paho.MQTT_ERR_SUCCESS
 
     # aiomqtt watches the socket by way of callbacks queued from the connecting thread, which can run after the
     # socket has closed. Here the thread leaves it alone, and `connect` starts the watch.

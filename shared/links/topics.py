@@ -3,6 +3,7 @@
 Given ANY in place of a name, each function makes a filter.
 """
 
+import functools
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
@@ -70,6 +71,7 @@ def station_filters(squad: str, station: str) -> list[str]:
     return [from_hub(squad, ANY, Kind.BACKLOG), *display_filters(squad, station)]
 
 
+@functools.lru_cache(maxsize=2**15)
 def parse(topic: str) -> Topic:
     """Read a topic that one of the hub or display filters has matched."""
     return Topic._make(topic.split("/")[1:5])

@@ -12,6 +12,7 @@ import pytest
 
 from hub.outbox import BLOCK, OUTBOX_FILE
 from remote_station.log.reader import LogReader
+from remote_station.log.schema import LOG_FILE
 from shared.deployment.bundles import load_hub, load_station
 from tests.system.harness import wait_until
 from tests.system.proxy import Proxy
@@ -170,6 +171,22 @@ def test_a_full_disk_raises_a_fault_and_the_hub_keeps_what_the_log_could_not(nat
     wait_until(lambda: "being written again" in station.errors)
     node.stop()
     check_log(field, hub)
+
+
+def test_a_damaged_log_is_left_alone_while_monitoring_goes_on_and_a_new_one_gets_everything(nats_field):
+    field = nats_field
+    field.provision(people=1, speed=20)
+    log = load_station(field.directory).data / LOG_FILE
+    log.write_bytes(b"not a database" * 500)
+    field.start_broker()
+    node, station, hub = start_node(field), field.start("station"), field.start("hub", "hub-01")
+    wait_until(lambda: "log not written: database damaged" in station.errors, lambda: station.errors)
+    assert json.loads(field.retained("lifesign/alpha/display/station/summary"))["faults"]
+    wait_until(lambda: json.loads(field.retained("lifesign/alpha/person/p-01"))["t"] > 20, "live reports")
+    node.stop()
+    assert log.read_bytes() == b"not a database" * 500
+    log.rename(log.with_name("damaged"))
+    assert check_log(field, hub, once_held={1})[0].report.t < 20
 
 
 def test_a_cluster_loses_a_broker_and_no_record_while_two_stations_share_the_squads(nats_field):
