@@ -1,0 +1,91 @@
+"""What programs may rely on. Add to these lists; never take from them."""
+
+import importlib
+import inspect
+
+import pytest
+import typer
+
+from lifesign import api
+from lifesign.cli import build_app
+from shared.report_json import report_json
+from shared.vocabulary import Activity, Battery, Indicator, Posture, Report, Side, State, Status, Trending
+from simulator.scenario import built_in_scenarios
+
+SOURCE_FLAGS = "--axes --channels --rate --spo2-curve --time-unit --use"
+FLAGS = {
+    "add": "--dir --squad",
+    "analyze": f"--join --json --out --plot --rules {SOURCE_FLAGS}",
+    "broker": "--dir --server",
+    "compare": f"--json --plot {SOURCE_FLAGS}",
+    "demo": "--dir --duration --json --record --scenario --speed",
+    "export": "--dir --end --every --format --person --squad --start --station",
+    "hub": "--dir --gps --radio --ranging --speed --strap --straps",
+    "init": "--cluster --host --port --roster --stations",
+    "locate": "--group --out --plot",
+    "medic": "--dir --json --night",
+    "node": f"--dir --radio --rules --source --speed {SOURCE_FLAGS}",
+    "replay": "--dir --json --speed --station",
+    "revoke": "--dir",
+    "station": "--dir --http --rules --tak",
+    "straps": "--duration",
+}
+REPORT_FIELDS = """t state confidence reason heart_rate heart_status breathing_rate breathing_status breathing_derived
+    activity posture side spo2 spo2_status spo2_calibrated temperature_c temperature_status temperature_error_c battery
+    indicators forecast forecast_minutes beats person"""
+VALUES = {
+    State: "green yellow red blue black",
+    Status: "ok no-sensor starting leads-off noisy weak moving fault fibrillation missing conflict",
+    Activity: "none low medium high",
+    Posture: "upright slanted horizontal inverted",
+    Side: "back front left right",
+    Battery: "ok low nearly-dead",
+    Trending: """heart-rate-up heart-rate-down breathing-rate-up breathing-rate-down spo2-down temperature-up
+        temperature-down""",
+    Indicator: """no-life-signs asystole fibrillation prolonged-apnoea prolonged-bradycardia pulse-lost apnoea shock
+        hypoxia possible-bleeding extreme-rate fast-at-rest heat-strain hypothermia help no-response face-down fall
+        impact irregular""",
+}
+
+
+def test_the_commands_and_their_flags_are_exactly_those_pinned():
+    commands = typer.main.get_command(build_app()).commands
+    offered = {
+        name: {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+        for name, command in commands.items()
+    }
+    assert offered == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_every_command_has_an_example_in_its_help(name):
+    assert (
+        f"lifesign {name}" in importlib.import_module(f"lifesign.commands.{name}").command.__doc__.split("Example")[1]
+    )
+
+
+def test_the_fields_of_a_report_are_exactly_those_pinned():
+    report = Report(t=2, state=State.BLUE, confidence=0)
+    assert set(report_json(report, "Sim Oak", beats=True)) == set(REPORT_FIELDS.split())
+
+
+@pytest.mark.parametrize("kind", VALUES)
+def test_the_values_in_a_report_are_exactly_those_pinned(kind):
+    assert set(kind) == set(VALUES[kind].split())
+
+
+def test_the_python_interface_keeps_its_names():
+    offered = (api.analyze, api.Monitor, api.Monitor.push, api.locate)
+    assert [" ".join(inspect.signature(item).parameters) for item in offered] == [
+        "files use rules",
+        "channels rules",
+        "self samples",
+        "ranges",
+    ]
+
+
+def test_the_scenarios_keep_their_names():
+    pinned = (
+        "airway-obstruction cardiac-arrest chest-wound default fall haemorrhage hard-patrol heat-stroke hypothermia"
+    )
+    assert built_in_scenarios() == pinned.split()
