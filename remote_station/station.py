@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+import fcntl
+import os
+from collections.abc import Callable, Iterator
 
 from remote_station.exports.tak_feed import TakFeed
 from remote_station.live import LiveBoard
@@ -21,6 +23,20 @@ from shared.squad.locating import Locator
 SECOND_OPINION = "lsds"  # Not the nodes' default, which would only repeat their answer.
 
 
+@contextlib.contextmanager
+def _alone(bundle: StationBundle) -> Iterator[None]:
+    """Two stations under one name would number their entries alike. The lock ends with the process, however it dies."""
+    folder = os.open(bundle.directory, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(bundle.directory, "a station is already running from this bundle") from None
+        yield
+    finally:
+        os.close(folder)
+
+
 async def run_station(
     bundle: StationBundle,
     clock: Clock,
@@ -32,13 +48,14 @@ async def run_station(
     summarise: bool = False,
 ) -> None:
     """`on_listening` is given the board's address, token included. Port 0 takes any that is free."""
-    # The port comes first, so that a second station on the same folder stops before it touches the log.
-    with contextlib.closing(WebServer(bundle, bundle.http_port if port is None else port)) as server:
+    with _alone(bundle), contextlib.closing(WebServer(bundle, bundle.http_port if port is None else port)) as server:
+        remembered = []
+        with contextlib.suppress(InputError):  # The recorder raises the alarm about a damaged log.
+            remembered = await asyncio.to_thread(last_heard, bundle, clock.unix())
         async with Recorder(bundle, clock) as recorder, asyncio.TaskGroup() as tasks:
             live = LiveBoard(bundle, recorder, clock)
-            with contextlib.suppress(InputError):  # The recorder raises the alarm about a damaged log.
-                for heard in await asyncio.to_thread(last_heard, bundle, clock.unix()):
-                    live.take(heard)
+            for heard in remembered:
+                live.take(heard)
             push = Push(live)
             app = build_app(live, push, rules or load_rules(SECOND_OPINION))
             for work in (

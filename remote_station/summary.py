@@ -1,9 +1,11 @@
 """The few lines that the station's own terminal shows."""
 
 import asyncio
+import contextlib
+import logging
 import select
 import sys
-from collections import Counter
+from collections.abc import Iterator
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -27,7 +29,7 @@ _FILE_PERIOD_S = 10
 
 
 def summary_lines(board: Board) -> list[Text]:
-    counts: Counter[State] = board.counts()
+    counts = board.counts()
     states = Text(" ").join(
         Text(f" {counts[state]} {state.word} ", style if counts[state] else "dim") for state, style in _STYLES.items()
     )
@@ -57,11 +59,22 @@ def _is_writable() -> bool:
     return bool(select.select([], [sys.stdout], [], 0)[1])
 
 
+@contextlib.contextmanager
+def _logs_above() -> Iterator[None]:
+    """While it draws, rich stands in for stderr and keeps other lines clear. The log's handler has the old one."""
+    root = logging.getLogger()
+    handlers, root.handlers = root.handlers, [logging.StreamHandler(sys.stderr)]
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+
+
 async def keep_summarising(board: Board) -> None:
     """Redrawn in place on a terminal; otherwise one line whenever it has changed."""
     console = Console()
     if console.is_terminal:
-        with Live(console=console, auto_refresh=False) as live:
+        with Live(console=console, auto_refresh=False, redirect_stderr=sys.stderr.isatty()) as live, _logs_above():
             while True:
                 if _is_writable():
                     live.update(Group(*summary_lines(board)), refresh=True)

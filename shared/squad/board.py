@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from shared.messages import (
     DeviceFaults,
     Event,
-    Gap,
     HubStatus,
     LinkChanged,
     Message,
@@ -119,8 +118,6 @@ class Board:
                 self._take_event(message)
             case Strip() if message.person.id in self.members:
                 self.members[message.person.id].take_strip(message, now)
-            case Gap() if message.person and message.person.id in self.members:
-                self.members[message.person.id].missed += message.missed
             case LinkChanged():
                 self._take_link(message)
             case DeviceFaults():

@@ -80,7 +80,6 @@ class Member:
         self.state = State.BLACK
         self.state_since = now
         self.second_opinion: Report | None = None  # Of the latest report, by the card's second rule set.
-        self.missed = 0
         self.card = Card()
         self.history = History(history_s)
         self.changes: deque[Change] = deque(maxlen=_KEPT_CHANGES)

@@ -10,8 +10,12 @@ import pytest
 from starlette.responses import PlainTextResponse
 
 from remote_station.live import LiveBoard
-from remote_station.web import server
+from remote_station.station import run_station
+from remote_station.web import guards, server
+from remote_station.web.api import MOST_EXPORTS
+from remote_station.web.app import build_app
 from remote_station.web.push import Push
+from shared.assessment.rules import load_rules
 from shared.clock import Clock
 from shared.errors import LifesignError
 from shared.links.display_link import DisplayLink
@@ -20,7 +24,7 @@ from tests.remote_station.incident import empty_station
 from tests.remote_station.post import Post
 from tests.shared.squad.heard import heard
 from tests.system.harness import wait_until
-from tests.system.stand_ins import running
+from tests.system.stand_ins import running, until
 
 PATHS = ["/", "/api/people", "/api/alarms", "/api/export/csv", "/ui/stream", "/ui/people/p-01", "/ui/assets/x/main.js"]
 NOTE = {"squad": "alpha", "text": "hello"}
@@ -166,6 +170,37 @@ async def test_a_browser_that_stops_reading_holds_up_no_other_and_skips_to_the_p
             assert parts["person/diaz"]["vitals"]["heart_rate"]["text"] == str(rate)
         caught_up = await parts_of(slow)
         assert caught_up["person/diaz"]["vitals"]["heart_rate"]["text"] == "65" and "station" not in caught_up
+
+
+async def test_stalled_downloads_are_limited_and_then_give_up_their_places(logged, monkeypatch):
+    statuses = []
+
+    async def download(stalls):
+        async def send(message):
+            statuses.extend([message["status"]] if "status" in message else [])
+            if stalls and "body" in message:
+                await asyncio.Future()
+
+        scope = {"type": "http", "method": "GET", "path": "/api/export/csv", "raw_path": b"", "headers": []}
+        await app(scope | {"query_string": f"token={logged.token}&person=Kim".encode()}, asyncio.Future, send)
+
+    live = LiveBoard(logged, DisplayLink(logged, Clock()), Clock())
+    app = build_app(live, Push(live), load_rules("lsds"))
+    async with contextlib.AsyncExitStack() as stalled:
+        for _ in range(MOST_EXPORTS - 1):
+            await stalled.enter_async_context(running(download(stalls=True)))
+        async with running(download(stalls=True)):
+            await until(lambda: len(statuses) == MOST_EXPORTS)
+            await download(stalls=False)
+        monkeypatch.setattr(guards, "STALLED_S", 0.01)
+        await download(stalls=True)
+        await download(stalls=False)
+    assert statuses == [200] * MOST_EXPORTS + [429, 200, 200]
+
+
+def test_a_second_station_on_the_same_bundle_is_refused(post):
+    with pytest.raises(LifesignError, match="already running"):
+        post.run(run_station(post.bundle, Clock(), on_listening=print, port=0))
 
 
 def test_a_port_in_use_is_one_clear_error(tmp_path):

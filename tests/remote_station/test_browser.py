@@ -59,6 +59,8 @@ def test_an_arrest_is_pushed_to_the_top_acknowledged_and_reviewed(page, post):
     post.conditions["Zhou"] = {"state": "red", "indicators": ["asystole"], "heart_rate": 0}
     expect(page.locator(".tile").first).to_have_text(re.compile(r"Zhou.*CRITICAL.*100%.*0.?heart.*No heartbeat"))
     expect(page.locator(".count.red")).to_have_text("1CRITICAL")
+    page.get_by_role("button", name="Hide OK").click()
+    expect(page.locator(".tile")).to_have_count(1)
     alarm = page.locator("#alarms .alarm", has_text="Zhou")
     alarm.get_by_role("button").click()
     expect(alarm).to_contain_text("✓ station")

@@ -1,5 +1,6 @@
 import asyncio
 import socket
+import ssl
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -61,6 +62,24 @@ async def test_people_and_requests_reach_a_tcp_listener_which_may_come_and_go(li
                     sent.get("uid"),
                 )
                 writer.close()
+
+
+@pytest.mark.filterwarnings("ignore:ssl.OP_NO_SSL:DeprecationWarning")  # pytak sets them.
+async def test_tls_takes_its_certificates_from_pytaks_variables(live, monkeypatch):
+    certificate, key = live.bundle.certificate_file, live.bundle.key_file
+    for name, path in {"CERT": certificate, "KEY": key, "CAFILE": certificate}.items():
+        monkeypatch.setenv(f"PYTAK_TLS_CLIENT_{name}", str(path))
+    context, connections = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), asyncio.Queue()
+    context.load_cert_chain(certificate, key)
+    async with await asyncio.start_server(
+        lambda *ends: connections.put_nowait(ends), "127.0.0.1", 0, ssl=context
+    ) as tak:
+        async with running(TakFeed(f"tls://127.0.0.1:{tak.sockets[0].getsockname()[1]}").run(live)):
+            reader, writer = await connections.get()
+            assert (await next_event(reader)).find("detail/contact").get("callsign") == "Diaz"
+        await reader.read()
+        writer.close()
+        await writer.wait_closed()
 
 
 async def test_each_datagram_is_one_event(live):

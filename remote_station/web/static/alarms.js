@@ -31,6 +31,8 @@ function row(alarm) {
 }
 
 function list(element, alarms) {
+  const sounding = alarms.filter((alarm) => !alarm.acknowledged_by).length;
+  byId(`${element.id}-count`).textContent = sounding ? `${sounding} unacknowledged` : "";
   const more = alarms.length - MOST_LISTED;
   const note = more > 0 ? `and ${more} more` : !alarms.length && (station.lost ? "Unknown" : "None");
   show(element, alarms.slice(0, MOST_LISTED).map(row), note && html("li", { class: "empty" }, note));

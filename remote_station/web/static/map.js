@@ -7,6 +7,7 @@ const WIDTH = 400;
 const HEIGHT = 320;
 const MARGIN = 34;
 const SMALLEST_SPAN_M = 20;
+const ZOOM_STEP = 1.2; // So that the map does not breathe with every step that someone takes.
 const OLD_S = 30; // A runner may be a hundred metres away by then.
 const LETTER_WIDTH = 6;
 const LINE_HEIGHT = 12;
@@ -16,7 +17,8 @@ function projection(points) {
   const [xs, ys] = [points.map((point) => point.x_m), points.map((point) => point.y_m)];
   const span = (values) => Math.max(SMALLEST_SPAN_M, Math.max(...values) - Math.min(...values));
   const middle = (values) => (Math.max(...values) + Math.min(...values)) / 2;
-  const scale = Math.min((WIDTH - 2 * MARGIN) / span(xs), (HEIGHT - 2 * MARGIN) / span(ys));
+  const most = Math.min((WIDTH - 2 * MARGIN) / span(xs), (HEIGHT - 2 * MARGIN) / span(ys));
+  const scale = ZOOM_STEP ** Math.floor(Math.log(most) / Math.log(ZOOM_STEP));
   const place = (point) => [WIDTH / 2 + (point.x_m - middle(xs)) * scale, HEIGHT / 2 - (point.y_m - middle(ys)) * scale];
   return { scale, place };
 }

@@ -63,7 +63,8 @@ export class PersonView {
     this.drawOpinions(person && shownState(person) !== "black" && !this.problem);
     this.drawCard();
     const readings = this.detail.readings.map(({ name, text, at }) => [name, `${text}, ${duration(station.age(at))} ago`]);
-    show(this.parts.readings, html("h2", {}, "Readings and link"), facts([...readings, ...this.detail.link]));
+    const rows = [...readings, ...this.detail.link];
+    show(this.parts.readings, rows.length > 0 && [html("h2", {}, "Readings and link"), facts(rows)]);
   }
 
   absent() {

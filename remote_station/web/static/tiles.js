@@ -5,6 +5,7 @@ import { STATE_WORDS, duration } from "./words.js";
 const VITALS = { heart_rate: "heart", breathing_rate: "breath", spo2: "SpO₂", temperature_c: "core" };
 const tiles = new Map();
 const sections = new Map();
+let hidingOk = false;
 
 /** With the station lost, nobody's state is known. */
 export const shownState = (person) => (station.lost ? "black" : person.state);
@@ -19,7 +20,8 @@ export function worstFirst(one, other) {
 export function explanation(person) {
   if (!person.last_state) return person.monitored ? "No report yet" : "Card only";
   if (shownState(person) !== "black") return person.reason;
-  return `Was ${STATE_WORDS[person.last_state]}: ${person.reason.toLowerCase()}`;
+  const was = person.lost_while ?? person.last_state;
+  return `Was ${STATE_WORDS[was]}${was === person.last_state ? ":" : ", then"} ${person.reason.toLowerCase()}`;
 }
 
 export function chips(person) {
@@ -66,7 +68,7 @@ function drawTile(person) {
 function drawSquad(squad, people, changed) {
   if (!sections.has(squad)) sections.set(squad, html("section", {}, html("h2"), html("div", { class: "tiles" })));
   const [heading, grid] = sections.get(squad).children;
-  show(heading, squad, html("small", {}, `${people.length} ${people.length === 1 ? "person" : "people"}`));
+  show(heading, squad, html("small", {}, `${people.length} ${hidingOk ? "shown" : people.length === 1 ? "person" : "people"}`));
   arrange(grid, people.map((person) => (!changed(person) && tiles.get(person.id)) || drawTile(person)));
   return sections.get(squad);
 }
@@ -75,12 +77,21 @@ export function drawTiles(keys) {
   const keySet = new Set(keys);
   const changed = (person) => !keys.length || keySet.has(`person/${person.id}`);
   const squads = new Map();
-  for (const person of station.all("person").sort(worstFirst)) {
+  const everyone = station.all("person");
+  const hidden = (person) => hidingOk && shownState(person) === "green" && !person.sounding && !person.triage;
+  for (const person of everyone.filter((each) => !hidden(each)).sort(worstFirst)) {
     if (!squads.has(person.squad)) squads.set(person.squad, []);
     squads.get(person.squad).push(person);
   }
   const byWorst = ([one, [ones]], [other, [others]]) => ones.rank[0] - others.rank[0] || one.localeCompare(other);
   arrange(byId("squads"), [...squads].sort(byWorst).map(([squad, people]) => drawSquad(squad, people, changed)));
-  byId("nobody").hidden = squads.size > 0;
+  const note = everyone.length ? "Everyone is OK." : "Waiting for the first hub to report.";
+  Object.assign(byId("nobody"), { textContent: note, hidden: squads.size > 0 });
   for (const id of tiles.keys()) if (!station.parts.has(`person/${id}`)) tiles.delete(id);
 }
+
+byId("hide-ok").addEventListener("click", ({ target }) => {
+  hidingOk = !hidingOk;
+  target.setAttribute("aria-pressed", hidingOk);
+  drawTiles([]);
+});

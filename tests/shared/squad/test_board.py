@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shared.messages import Gap, SpareNode, Strip, Survey
+from shared.messages import SpareNode, Strip, Survey
 from shared.squad import entries
 from shared.squad.history import Trend
 from shared.vocabulary import Indicator, State
@@ -129,9 +129,8 @@ def test_the_strip_from_an_alarm_outlasts_later_ones():
     display = Display()
     display.play("Diaz", 20, 20)
     display.hear(strip(10, True), strip(18, False), strip(4, True))
-    display.hear(Gap(origin=origin("Diaz", 19), person=person("Diaz"), missed=3, cause="radio"))
     diaz = display.board.members["diaz"]
-    assert (diaz.strip[1].end_t, diaz.alarm_strip[1].end_t, diaz.missed) == (18, 10, 3)
+    assert (diaz.strip[1].end_t, diaz.alarm_strip[1].end_t) == (18, 10)
 
 
 def test_a_casualty_with_only_a_card_has_a_row_and_no_alarm():
