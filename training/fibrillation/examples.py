@@ -28,6 +28,8 @@ ALSO_FIBRILLATION: dict[str, list[Span]] = {
     "f544s": [(84.5, 90)],
     "f563l": [(80.5, 90)],
 }
+# Model-labelled. The database calls these a normal rhythm, but each is a quivering trace that ends in a shock.
+ALSO_DOUBTFUL: dict[str, list[Span]] = {"419": [(1030, 1085), (1155, 1195), (1220, 1285)]}
 # Each fold holds out one of the people with the most fibrillation. Everyone else is dealt out in turn.
 FOLD_HEADS = ("418", "419", "430", "207", "423", "427")
 NOISES = {  # Stretches of the Noise Stress Test Database, and their folds.
@@ -44,6 +46,7 @@ BEFORE_ALARM_S = 65  # The rest of a bedside record holds whatever raised the al
 WINDOWS_PER_PERSON = {"mitdb": 900, "vfdb": 2000, "bidmc": 150, "treadmill": 800, "moving": 2500, "alarms": 100}
 WINDOWS_PER_ROOT_SECOND = 200  # Of fibrillation, so that the longest arrest does not drown the others.
 WINDOWS_PER_NOISE, MADE_UP_TRACES = 3000, 600
+SECOND_WAVEFRONT_SHARE = 0.3  # The records hold mostly flutter. Two windows added together are as ragged as the rest.
 FIBRILLATION_SPEED, OTHER_SPEED = (0.85, 1.5), (0.8, 1.5)
 
 
@@ -73,7 +76,9 @@ def make_examples(recordings: Path, rng: np.random.Generator) -> Examples:
     def add(traces: list[Trace], count: int, fibrillating: bool, fold: int) -> None:
         speeds = FIBRILLATION_SPEED if fibrillating else OTHER_SPEED
         for window in _windows(traces, count, speeds, rng):
-            soiled = _soiled(window, list(noises.values()), 0.45 if fibrillating else 2.0, rng)
+            if fibrillating and rng.random() < SECOND_WAVEFRONT_SHARE:
+                window = _mixed(window, next(_windows(traces, 1, speeds, rng), window), rng.uniform(0.4, 1))
+            soiled = _soiled(window, list(noises.values()), 0.5 if fibrillating else 2.0, rng)
             rows.append((features(soiled), fibrillating, fold))
 
     for folder, people in PEOPLE.items():
@@ -97,7 +102,12 @@ def _person(headers: list[Path]) -> tuple[list[Trace], list[Trace]]:
         arrests = labels.get("arrest", [])
         spans = [(start, end) for start, end, kind in arrests if kind == "fibrillation"]
         spans += [*labels.get("flutter", []), *ALSO_FIBRILLATION.get(header.stem, [])]
-        avoided = [*spans, *labels.get("doubtful", []), *(span[:2] for span in arrests)]
+        avoided = [
+            *spans,
+            *labels.get("doubtful", []),
+            *ALSO_DOUBTFUL.get(header.stem, []),
+            *(span[:2] for span in arrests),
+        ]
         if "alarm" in labels:
             avoided.append((0 if header.stem in ALSO_FIBRILLATION else BEFORE_ALARM_S, np.inf))
         for lead in leads:
@@ -139,13 +149,17 @@ def _windows(traces: list[Trace], count: int, speeds: Span, rng: np.random.Gener
             yield window
 
 
+def _mixed(window: Samples, other: Samples, share: float) -> Samples:
+    return np.asarray(window + other * share * window.std() / other.std())
+
+
 def _soiled(window: Samples, noises: list[Trace], loudest: float, rng: np.random.Generator) -> Samples:
     """Half get noise, up to `loudest` times their own size. Some are smoothed, as by a tape recorder, or clipped."""
     if rng.random() < 0.5:
         noise = next(_windows([noises[rng.integers(len(noises))]], 1, OTHER_SPEED, rng))
-        window = window + noise * window.std() / noise.std() * loudest * rng.random()
-    if rng.random() < 0.2:
-        window = window + rng.normal(0, 0.3 * rng.random() * window.std(), WINDOW)
+        window = _mixed(window, noise, loudest * rng.random())
+    if rng.random() < 0.3:
+        window = window + rng.normal(0, 0.6 * rng.random() * window.std(), WINDOW)
     if rng.random() < 0.2:
         window = signal.lfilter([1], [1, -rng.uniform(0.4, 0.75)], window)
     if rng.random() < 0.05:

@@ -4,10 +4,10 @@ import numpy as np
 
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Lead
 from shared.samples import Samples
-from shared.vocabulary import REPORT_PERIOD_S
 
 JOLT_TIMES = 3  # Of the beats' height: an electrode torn off, an overload or a shock.
-SHIFT_TIMES = 2  # Likewise, for the unfiltered level over a whole tick.
+SHIFT_TIMES = 2  # Likewise, for the unfiltered level over a stretch that is too long for a QRS.
+STRETCHES = 4  # In a tick.
 GAP_SAMPLES = 60  # In one tick.
 # A stopped heart leaves the trace smoother than it was, and an open lead picks up hum and hiss. The first is of the
 # former roughness, the second of the beats' height.
@@ -26,15 +26,18 @@ class DisturbanceWatch:
         self._learnt_ticks = 0
 
     def update(self, now_s: float, lead: Lead, raw: Samples, spikeless: Samples, beat_height: float) -> None:
-        present = raw[~np.isnan(raw)]
-        if lead.contact:
+        present, shift = raw[~np.isnan(raw)], np.inf
+        if lead.contact and len(present) >= STRETCHES:
             steps = np.sort(np.abs(present[1:] - present[:-1]))[: len(present) * 3 // 4]  # Less the beats' own slopes.
-            self.roughness, self._offset = float(steps.sum()) / len(steps), float(present.sum()) / len(present)
+            stretches = present[len(present) % STRETCHES :].reshape(STRETCHES, -1)
+            levels = (stretches.sum(axis=1) / stretches.shape[1]).tolist()
+            self.roughness, self._offset = float(steps.sum()) / len(steps), sum(levels) / STRETCHES
+            shift = max(abs(level - self._usual_offset) for level in levels)
         if not self._learnt_ticks:
             return
         self.rough = self.roughness > max(ROUGHER_TIMES * self._usual_roughness, ROUGH_SHARE * beat_height)
-        if self.rough or not lead.contact or abs(self._offset - self._usual_offset) > SHIFT_TIMES * beat_height:
-            self.last_s = now_s - REPORT_PERIOD_S / 2
+        if self.rough or shift > SHIFT_TIMES * beat_height:
+            self.last_s = now_s
         missing = np.isnan(spikeless)
         upset = (np.abs(spikeless) > JOLT_TIMES * beat_height) | (missing & (np.count_nonzero(missing) > GAP_SAMPLES))
         if upset.any():

@@ -18,7 +18,7 @@ SILENT_SHARE = 0.3  # Of the level. P waves and what is left of a pacing spike s
 FAINT_SHARE = 0.6  # So do the slow complexes of a dying heart.
 STANDS_OUT_TIMES = 4  # Of the median envelope.
 OWN_LIKENESS, SURE_LIKENESS = 0.85, 0.94  # Two small beats need the first, and one alone needs the second.
-QRS_SHARPNESS = 0.3  # Steepest step over height, in the QRS band. A P wave is blunter.
+QRS_SHARPNESS = 0.26  # Steepest step over height, in the QRS band. A P wave is 0.24 at most.
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,11 +24,12 @@ ODDS_TO_RAISE_COLD = 12.0  # Fibrillation follows beats. What follows noise is m
 ODDS_KEPT_UNDER_A_PULSE = 3.0  # The last pulses arrive after fibrillation has begun.
 ODDS_TO_SUSPECT = 1.0
 ODDS_TO_HOLD = 0.0
-ODDS_OF_ORGANISED = -2.0
+ODDS_OF_BEATS = -2.0
+ORGANISED_QUALITY = 0.6
 RECENT_S = 10  # How long ago beats may have been seen, for what follows to be taken as the heart's doing.
 HOLD_EARNED_S = 4  # By each tick of strong evidence.
 LONGEST_HOLD_S = 90
-HOLD_SPENT_BY_BEATS_S = 30  # So that beats must last for three ticks to end the longest hold.
+ORGANISED_S = 6  # Beats must last this long to end a hold, or half of the hold if that is less.
 ESTABLISHED_S = 16  # Of hold. Until then a pulse or a disturbance explains the alarm away.
 
 
@@ -44,7 +45,8 @@ class Finding(Enum):
 class _View:
     silence: Silence
     odds: float | None  # Log-odds of fibrillation.
-    organised: bool
+    beating: bool  # Beats of the former size are counted, and look nothing like fibrillation.
+    organised: bool  # And clearly so.
 
 
 class _LeadWatch:
@@ -59,9 +61,10 @@ class _LeadWatch:
         odds = self._fibrillation.update(lead, motion)
         if not lead.contact:
             return None
-        beating = bool(lead.rate) and (silence.small_beats or not silence.faint)
-        organised = beating and odds is not None and odds < ODDS_OF_ORGANISED
-        return _View(silence, min(odds, 0) if silence.flat and odds else odds, organised)
+        counted = bool(lead.rate) and (silence.small_beats or not silence.faint)
+        beating = counted and odds is not None and odds < ODDS_OF_BEATS
+        odds = min(odds, 0) if silence.flat and odds else odds
+        return _View(silence, odds, beating, organised=beating and lead.quality >= ORGANISED_QUALITY)
 
 
 class ArrestStage:
@@ -69,12 +72,13 @@ class ArrestStage:
         self._watches = [_LeadWatch(channel, model or load_model()) for channel in channels if channel.kind is Kind.ECG]
         self._asystole = AsystoleWatch()
         self._since_heart_s = float("inf")
-        self._odds_sum = self._hold_s = 0.0
+        self._odds_sum = self._hold_s = self._organised_s = 0.0
         self._held = Finding.NONE
 
     def update(self, tick: Block, ecg: Ecg, pulse: Circulation, motion: Motion) -> Finding:
         views = self._look(tick, ecg, motion)
         odds = _joint_odds(views)
+        self._organised_s = self._organised_s + REPORT_PERIOD_S if any(view.organised for view in views) else 0
         seen = self._see(views, odds, pulse)
         self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
         if motion.gait or (pulse.beating and self._hold_s < ESTABLISHED_S):
@@ -106,15 +110,17 @@ class ArrestStage:
         return Finding.ASYSTOLE if silent else Finding.NONE
 
     def _hold_spent_s(self, views: list[_View], odds: float) -> float:
-        if any(view.organised for view in views):
-            return HOLD_SPENT_BY_BEATS_S
+        if self._organised_s >= min(ORGANISED_S, self._hold_s / 2):
+            return self._hold_s
         faint = bool(views) and all(view.silence.faint and not view.silence.rough for view in views)
-        return 0 if odds > ODDS_TO_HOLD or (faint and self._hold_s >= ESTABLISHED_S) else REPORT_PERIOD_S
+        if odds > ODDS_TO_HOLD or (faint and self._hold_s >= ESTABLISHED_S):
+            return 0
+        return REPORT_PERIOD_S
 
 
 def _joint_odds(views: list[_View]) -> float:
     """Fibrillation is on every lead, though noise may hide it on some. Beats on any lead rule it out."""
-    if any(view.organised for view in views):
+    if any(view.beating for view in views):
         return -MOST_ODDS
     odds = [view.odds for view in views if view.odds is not None]
     return (max(odds) + sum(odds) / len(odds)) / 2 if odds else 0.0

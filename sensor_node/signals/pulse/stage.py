@@ -127,9 +127,8 @@ class PulseStage:
             self._running.forget()
             return None, first.status
         stepping = self._now_s - self._stepped_s < SETTLING_S
-        rate = self._running.follow(
-            self._first.wave.samples, first.upstrokes.rate if first.upstrokes and not stepping else None
-        )
+        peaks_rate = first.upstrokes.rate if first.upstrokes and not stepping else None
+        rate = self._running.follow(self._first.wave.samples, peaks_rate)
         return rate, Status.OK if rate else first.status if still else Status.MOVING
 
     def _is_lost(self, readings: list[Reading], judged: bool) -> bool:
