@@ -1,11 +1,9 @@
 """Rebuilds the beat network's weights. It needs the `training` extra.
 
-    python -m training.beats.fit RECORDINGS --leave-out 0 --out without-0.npz
-    python -m training.beats.fit RECORDINGS --leave-out 1 --out without-1.npz
-    python -m training.beats.fit RECORDINGS --start-from without-0.npz
+    python -m training.beats.fit RECORDINGS
+    python -m training.beats.fit RECORDINGS --leave-out 0 --steps 4000 --out without-0.npz
 
-The first two each fit on one fold, for `training.beats.judge --folds`. The last goes on with every record, and replaces
-the shipped weights.
+The first replaces the shipped weights. The second fits on one fold only, for `training.beats.judge --folds`.
 """
 
 import argparse
@@ -23,7 +21,7 @@ from training.beats.records import load_material
 
 Weights = dict[str, list[torch.Tensor]]
 
-STEPS, BATCH = 4000, 32
+STEPS, BATCH = 8000, 32
 STACKED = ("layers", "mixes", "biases", "overviews")
 MATRICES = ("merge", "layers", "mixes", "overviews")
 MATRIX_LEARNING_RATE, OTHER_LEARNING_RATE = 0.012, 0.006
@@ -52,12 +50,6 @@ def initial_weights() -> Weights:
     return {name: [tensor.requires_grad_() for tensor in tensors] for name, tensors in weights.items()}
 
 
-def saved_weights(path: Path) -> Weights:
-    with np.load(path) as saved:
-        arrays = {name: array if name in STACKED else [array] for name, array in saved.items()}
-    return {name: [torch.tensor(a).float().requires_grad_() for a in each] for name, each in arrays.items()}
-
-
 def log_odds(weights: Weights, windows: torch.Tensor, cues: torch.Tensor) -> torch.Tensor:
     """`BeatNetwork.log_odds` for a batch, in a form that can be differentiated."""
 
@@ -80,7 +72,8 @@ def log_odds(weights: Weights, windows: torch.Tensor, cues: torch.Tensor) -> tor
     return hidden[:, :, 0].transpose(1, 2) @ weights["output"][0] + weights["offset"][0]
 
 
-def fit(weights: Weights, examples: Examples, steps: int) -> None:
+def fit(examples: Examples, steps: int) -> Weights:
+    weights = initial_weights()
     matrices = [tensor for name in MATRICES for tensor in weights[name]]
     others = [tensor for name, tensors in weights.items() if name not in MATRICES for tensor in tensors]
     optimisers = [
@@ -104,13 +97,13 @@ def fit(weights: Weights, examples: Examples, steps: int) -> None:
         losses.append(loss.item())
         if step % 250 == 0:
             print(f"step {step}: loss {np.mean(losses[-250:]):.4f} after {time.process_time():.0f} s", flush=True)
+    return weights
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("--leave-out", type=int, choices=(0, 1), help="the fold not to fit on")
-    parser.add_argument("--start-from", type=Path, help="weights to go on from")
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--out", type=Path, default=network.WEIGHTS_PATH)
     args = parser.parse_args()
@@ -118,8 +111,7 @@ def main() -> None:
         parser.error("--leave-out needs --out, so that it does not replace the shipped weights")
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    weights = saved_weights(args.start_from) if args.start_from else initial_weights()
-    fit(weights, Examples(load_material(args.recordings, args.leave_out), seed=int(bool(args.start_from))), args.steps)
+    weights = fit(Examples(load_material(args.recordings, args.leave_out), seed=0), args.steps)
     arrays = {name: torch.stack(tensors) if name in STACKED else tensors[0] for name, tensors in weights.items()}
     np.savez(args.out, **{name: array.detach().half().numpy() for name, array in arrays.items()})
 

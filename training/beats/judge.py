@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sensor_node.signals.ecg.network import BeatNetwork, load_network
 from sensor_node.signals.ecg.result import Ecg
@@ -74,7 +75,7 @@ def mixed(recordings: Path) -> Iterator[Case]:
             yield Case(f"{clean.name} {kind} {decibels} dB", clean.fold, samples, second, clean.labels, CLEAN_START_S)
 
 
-def _within(times_s: Samples, spans: list[list[float]], after_s: float = 0) -> Samples:
+def _within(times_s: Samples, spans: list[list[float]], after_s: float = 0) -> NDArray[np.bool_]:
     starts, ends = np.array([span[:2] for span in spans]).reshape(-1, 2).T
     return np.asarray(((times_s[:, None] >= starts) & (times_s[:, None] <= ends + after_s)).any(axis=1))
 

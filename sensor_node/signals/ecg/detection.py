@@ -19,6 +19,7 @@ UNSTEADY_CHANGE = 0.2
 CERTAIN_LOG_ODDS = 3 * (STEADY_BONUS + UNSTEADY_PENALTY)  # No rhythm could outweigh this, so no path may skip it.
 MOST_SKIPPED = 4  # Candidates between two beats. It bounds the work in noise.
 
+_Path = tuple[float, float, tuple[int, ...]]  # Log-odds, last interval, indices of candidates.
 _NEIGHBOURS = np.arange(-2, 3)
 
 
@@ -52,11 +53,10 @@ def find_candidates(trace: Samples, log_odds: Floats, match: Match | None, start
 
 def likeliest_beats(candidates: Sequence[Candidate]) -> list[int]:
     """The Viterbi path, in which a steady rhythm tips the balance for doubtful candidates. It never adds a beat."""
-    # For each candidate, the best path that ends there from each one before: score, last interval, indices.
-    paths: list[list[tuple[float, float, tuple[int, ...]]]] = []
+    paths: list[list[_Path]] = []  # For each candidate, the best path that ends there by way of each one before.
     first = 0
     for index, candidate in enumerate(candidates):
-        ending_here = [(candidate.log_odds, 0.0, (index,))]
+        ending_here: list[_Path] = [(candidate.log_odds, 0.0, (index,))]
         for before in range(max(first, index - 1 - MOST_SKIPPED), index):
             interval_s = candidate.time_s - candidates[before].time_s
             score, path = max((score + _steadiness(last_s, interval_s), path) for score, last_s, path in paths[before])

@@ -12,6 +12,7 @@ AVERAGE_S = 7.5  # Intervals that end in this time make the rate.
 LONGEST_INTERVAL_S = 4.0  # Longer than this is asystole, not a slow rhythm.
 OVERDUE_S, OVERDUE_INTERVALS = 2.8, 1.6  # With no beat for the longer of these, the rate is no longer true.
 FEWEST_INTERVALS, SHORTEST_SPAN_S = 2, 2.5
+LONGEST_GAP_S, GAP_DOUBT_PER_S = 0.25, 2.0  # An interval with more than this missing tells nothing.
 SURE_DOUBT = 0.1  # An interval this sure counts even when it breaks the rhythm.
 STEADY_TOLERANCE = 0.125  # Around the expected interval. One with a missed or a false beat lies far outside.
 STEADY_SHARE = 0.45  # Of the time. Chance agreement in noise fills much less.
@@ -32,13 +33,17 @@ class Interval:
 def intervals_of(
     candidates: Sequence[Candidate], beats: Sequence[int], gaps_s: Sequence[tuple[float, float]]
 ) -> list[Interval]:
-    """`beats` are indices of candidates. An interval with samples missing is left out, since a beat may be too."""
+    """`beats` are indices of candidates. A gap in the samples may hide a beat, so it adds doubt."""
     intervals = []
     for before, after in pairwise(beats):
         a, b = candidates[before], candidates[after]
-        if b.time_s - a.time_s <= LONGEST_INTERVAL_S and not any(a.time_s < e and s < b.time_s for s, e in gaps_s):
+        gap_s = sum(
+            min(end, b.time_s) - max(start, a.time_s) for start, end in gaps_s if a.time_s < end and start < b.time_s
+        )
+        if b.time_s - a.time_s <= LONGEST_INTERVAL_S and gap_s <= LONGEST_GAP_S:
             skipped = sum(candidate.certainty for candidate in candidates[before + 1 : after])
-            intervals.append(Interval(b.time_s, b.time_s - a.time_s, 2 - a.certainty - b.certainty + skipped))
+            doubt = 2 - a.certainty - b.certainty + skipped + GAP_DOUBT_PER_S * gap_s
+            intervals.append(Interval(b.time_s, b.time_s - a.time_s, doubt))
     return intervals
 
 
