@@ -12,7 +12,40 @@ DAMAGED = "database damaged"
 STORE_ERRORS = (sqlite3.Error, OSError)
 
 
-def open_for_writing(path: Path, schema: str, version: int) -> sqlite3.Connection:
+class Store:
+    """A file that is opened when it is needed, and again after a failure or if it has been moved or deleted."""
+
+    def __init__(self, path: Path, schema: str, version: int) -> None:
+        self.path, self._schema, self._version = path, schema, version
+        self._database: sqlite3.Connection | None = None
+        self._inode: int | None = None
+
+    def inode(self) -> int | None:
+        """Of whatever is at the path now."""
+        try:
+            return self.path.stat().st_ino
+        except OSError:
+            return None
+
+    @property
+    def is_open(self) -> bool:
+        # What went on being written to a deleted file would be confirmed, and then lost.
+        return self._database is not None and self._inode == self.inode()
+
+    def connection(self) -> sqlite3.Connection:
+        if self._database is None or not self.is_open:
+            self.close()
+            self._database = _open_for_writing(self.path, self._schema, self._version)
+            self._inode = self.inode()
+        return self._database
+
+    def close(self) -> None:
+        if self._database is not None:
+            self._database.close()
+        self._database = None
+
+
+def _open_for_writing(path: Path, schema: str, version: int) -> sqlite3.Connection:
     """A commit is on the disk when it returns. A new file is its owner's alone; an old one is never replaced."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     if not path.exists():  # Closing any descriptor of an open database would drop this process's locks on it.

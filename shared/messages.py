@@ -105,7 +105,6 @@ class HubStatus:
     online: bool
     retained: bool = False
     simulated: bool = False
-    speed: float = 1.0
     attachments: tuple[Attachment, ...] = ()
     spare_nodes: tuple[SpareNode, ...] = ()
     backlog: int = 0

@@ -24,7 +24,7 @@ class LogKeeper:
         """Whether they are on the disk."""
         if self._damaged_inode is not None:
             self._writer.close()
-            if self._damaged_inode == self._inode():
+            if self._damaged_inode == self._writer.file.inode():
                 return False
             self._damaged_inode = None
         try:
@@ -40,7 +40,7 @@ class LogKeeper:
     async def check(self) -> None:
         """Read the whole file once: damage to its older pages would otherwise show only when they are wanted."""
         try:
-            database = open_for_reading(self._writer.path, LOG_VERSION)
+            database = open_for_reading(self._writer.file.path, LOG_VERSION)
             if database is None:
                 return
             with contextlib.closing(database):
@@ -55,15 +55,9 @@ class LogKeeper:
 
     def _fail(self, cause: str) -> None:
         if cause == DAMAGED:
-            self._damaged_inode = self._inode()
+            self._damaged_inode = self._writer.file.inode()
         self._failing = True
         self._report_fault(f"log not written: {cause}")
-
-    def _inode(self) -> int | None:
-        try:
-            return self._writer.path.stat().st_ino
-        except OSError:
-            return None
 
 
 def _is_sound(database: sqlite3.Connection) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from remote_station.log.schema import LOG_FILE, LOG_VERSION, NOBODY, SCHEMA
-from shared.database import open_for_writing
+from shared.database import Store
 from shared.links import records
 from shared.links.hub_contact import Arrival
 from shared.links.journal import Journal
@@ -36,9 +36,7 @@ class LogWriter:
     """After an error it can be used again: it opens the file afresh."""
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / LOG_FILE
-        self._database: sqlite3.Connection | None = None
-        self._inode = 0
+        self.file = Store(folder / LOG_FILE, SCHEMA, LOG_VERSION)
         self._sources: dict[tuple[str, str, int], int] = {}
 
     def __enter__(self) -> Self:
@@ -48,15 +46,14 @@ class LogWriter:
         self.close()
 
     def close(self) -> None:
-        if self._database is not None:
-            self._database.close()
-        self._database = None
-        self._sources.clear()
+        self.file.close()
 
     def store(self, arrivals: Sequence[Arrival]) -> None:
         """All are on the disk when this returns, or none is."""
         try:
-            with self._open() as database:
+            if not self.file.is_open:
+                self._sources.clear()
+            with self.file.connection() as database:
                 rows = [_row(self._source(database, arrival.origin), arrival) for arrival in arrivals]
                 _execute(database, _INSERT_RECORDS, rows)
                 _execute(database, _WIDEN_SPANS, _spans(rows, arrivals))
@@ -70,18 +67,9 @@ class LogWriter:
         while batch := list(itertools.islice(remaining, MESSAGES_PER_COMMIT)):
             self.store([_as_arrival(message) for message in batch if not isinstance(message, Event)])
             if events := [message for message in batch if isinstance(message, Event)]:
-                with contextlib.closing(Journal(self.path.parent)) as journal:
+                with contextlib.closing(Journal(self.file.path.parent)) as journal:
                     if not journal.save(events):
                         raise OSError(journal.fault)
-
-    def _open(self) -> sqlite3.Connection:
-        # If the file has been moved or deleted, what went on being written to it would be confirmed and then lost.
-        if self._database is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
-            self.close()
-        if self._database is None:
-            self._database = open_for_writing(self.path, SCHEMA, LOG_VERSION)
-            self._inode = self.path.stat().st_ino
-        return self._database
 
     def _source(self, database: sqlite3.Connection, origin: Origin) -> int:
         key = origin.squad, origin.hub, origin.outbox

@@ -76,7 +76,6 @@ class SurveyContent(Document):
 
 class Status(Document):
     simulated: bool = False
-    speed: float = Field(default=1.0, gt=0)
     attachments: tuple[Annotated[Attachment, AfterValidator(_checked_attachment)], ...] = ()
     spare_nodes: tuple[SpareNode, ...] = ()
     backlog: _Count = 0
@@ -173,7 +172,8 @@ COMMANDS: dict[str, type[Command]] = {
 @functools.cache
 def _adapter(name: str) -> TypeAdapter[Any]:
     # Only as a member does a plain dataclass take on the adapter's settings.
-    return TypeAdapter(COMMANDS[name] | None, config=ConfigDict(allow_inf_nan=False, str_max_length=MAX_TEXT_CHARS))
+    optional: Any = COMMANDS[name] | None
+    return TypeAdapter(optional, config=ConfigDict(allow_inf_nan=False, str_max_length=MAX_TEXT_CHARS))
 
 
 def order_for(command: Command, boot: int, expires_s: float) -> Order:

@@ -164,8 +164,7 @@ class HubLink:
             return
         status = self._status()
         document = Status.model_construct(
-            simulated=self._bundle.simulated or status.simulated,
-            speed=self._bundle.speed,
+            simulated=self._bundle.simulated,
             attachments=status.attachments,
             spare_nodes=status.spare_nodes,
             backlog=len(self._outbox),

@@ -1,10 +1,9 @@
 """A display's own copy of every event that it has recorded or heard."""
 
-import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from shared.database import DAMAGED, STORE_ERRORS, open_for_reading, open_for_writing, trouble
+from shared.database import DAMAGED, STORE_ERRORS, Store, open_for_reading, trouble
 from shared.links import documents
 from shared.links.limits import MalformedError
 from shared.messages import Event
@@ -35,50 +34,42 @@ def read_events(folder: Path) -> list[Event]:
 
 
 class Journal:
-    """If the disk fails, `fault` says how, and events wait in memory for the next `save`."""
+    """If the disk fails, `fault` says how. The next `save` that works writes everything, in case the file is new."""
 
     def __init__(self, folder: Path) -> None:
         self.fault: str | None = None
-        self._path = folder / JOURNAL_FILE
-        self._database: sqlite3.Connection | None = None
-        self._unsaved: list[Event] = []
+        self._file = Store(folder / JOURNAL_FILE, _SCHEMA, JOURNAL_VERSION)
+        self._held: list[Event] = []
         self._unreadable = False
 
     def load(self) -> list[Event]:
         """All that can be read."""
-        events = []
         try:
-            for (text,) in self._open().execute("SELECT event FROM events"):
+            for (text,) in self._file.connection().execute("SELECT event FROM events"):
                 try:
-                    events.append(documents.decode_event(text))
+                    self._held.append(documents.decode_event(text))
                 except MalformedError:
                     self._unreadable = True
         except STORE_ERRORS as error:
             self._unreadable = trouble(error) == DAMAGED
+            self.close()
         self.save([])
-        return in_order(events)
+        return in_order(self._held)
 
-    def save(self, events: Iterable[Event]) -> bool:
-        """Whether these, and any that were waiting, are now on the disk."""
-        self._unsaved.extend(events)
-        rows = [(event.squad, event.id, documents.encode_event(event)) for event in self._unsaved]
+    def save(self, events: Sequence[Event]) -> bool:
+        """Whether these, and all before them, are now on the disk."""
+        self._held += events
+        unsaved = events if self._file.is_open else self._held
+        rows = [(event.squad, event.id, documents.encode_event(event)) for event in unsaved]
         try:
-            with self._open() as database:
+            with self._file.connection() as database:
                 database.executemany("INSERT OR REPLACE INTO events VALUES (?, ?, ?)", rows)
         except STORE_ERRORS as error:
             self.fault = f"entries not saved: {trouble(error)}"
             self.close()
             return False
-        self._unsaved.clear()
         self.fault = f"some saved entries are lost: {DAMAGED}" if self._unreadable else None
         return True
 
     def close(self) -> None:
-        if self._database is not None:
-            self._database.close()
-        self._database = None
-
-    def _open(self) -> sqlite3.Connection:
-        if self._database is None:
-            self._database = open_for_writing(self._path, _SCHEMA, JOURNAL_VERSION)
-        return self._database
+        self._file.close()

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
+from paho.mqtt.enums import MQTTErrorCode
 
 from shared.deployment.bundles import Address, ClientBundle
 from shared.errors import InputError
@@ -161,7 +162,7 @@ class Client(aiomqtt.Client):
     def _on_disconnect(self, *_: Any, **__: Any) -> None:
         self._note_lost()  # aiomqtt overlooks one that comes before the login is answered.
 
-    def _take_publish(self) -> paho.MQTTErrorCode:
+    def _take_publish(self) -> MQTTErrorCode:
         """In place of paho's handler, which makes a lock and a condition for each message. All come at QoS 0."""
         header, packet = self._client._in_packet["command"], bytes(self._client._in_packet["packet"])
         if header & _QOS_BITS:

@@ -78,6 +78,25 @@ async def test_after_an_outage_the_newest_report_comes_first_with_no_station(fie
             assert sorted(times) == list(range(2, 601, 2))
 
 
+async def test_a_report_from_before_its_hub_rebooted_is_history_and_later_ones_are_not(nats_field, monkeypatch):
+    nats_field.provision()
+    directory = nats_field.directory
+    async with watching(medic_link(directory)) as medic, stand_in_hub(directory) as hub:
+        with monkeypatch.context() as earlier_boot:
+            earlier_boot.setattr(records, "boot_id", lambda: 1)
+            hub.report()
+        hub.report()
+        async with run_broker(directory):
+            await until(lambda: heard_at(medic, 4))
+            async with watching(Recorder(load_station(directory), Clock())) as station:
+                await until(lambda: heard_at(station, 2))
+                hub.report()
+                await until(lambda: heard_at(station, 6))
+    assert heard_at(station, 2).origin.age_s == math.inf
+    assert heard_at(station, 2).origin.time == pytest.approx(time.time(), abs=600)
+    assert heard_at(station, 6).origin.age_s < math.inf
+
+
 async def test_a_handheld_that_joins_late_gets_history_and_learns_of_a_dead_hub(field):
     field.provision()
     async with run_broker(field.directory, server=field.server), stand_in_hub(field.directory) as hub:
