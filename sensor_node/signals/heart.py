@@ -30,7 +30,6 @@ class Heart:
     beats: tuple[float, ...]  # The ECG's, and none in an arrest.
     ecg: Ecg | None  # The ECG's own view, before the pulse or an arrest overrules it.
     pulses: tuple[Pulse, ...]
-    pulse_good: bool
     spo2: float | None
     spo2_status: Status
     spo2_calibrated: bool
@@ -72,7 +71,6 @@ class HeartStage:
             beats=tuple(beat.time_s for beat in ecg.beats) if ecg and finding not in _OVERRULED else (),
             ecg=ecg,
             pulses=pulse.pulses,
-            pulse_good=pulse.good,
             spo2=pulse.spo2,
             spo2_status=pulse.spo2_status,
             spo2_calibrated=self._calibrated and pulse.spo2 is not None,

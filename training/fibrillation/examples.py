@@ -102,12 +102,8 @@ def _person(headers: list[Path]) -> tuple[list[Trace], list[Trace]]:
         arrests = labels.get("arrest", [])
         spans = [(start, end) for start, end, kind in arrests if kind == "fibrillation"]
         spans += [*labels.get("flutter", []), *ALSO_FIBRILLATION.get(header.stem, [])]
-        avoided = [
-            *spans,
-            *labels.get("doubtful", []),
-            *ALSO_DOUBTFUL.get(header.stem, []),
-            *(span[:2] for span in arrests),
-        ]
+        avoided = [*spans, *labels.get("doubtful", []), *ALSO_DOUBTFUL.get(header.stem, [])]
+        avoided += [span[:2] for span in arrests]
         if "alarm" in labels:
             avoided.append((0 if header.stem in ALSO_FIBRILLATION else BEFORE_ALARM_S, np.inf))
         for lead in leads:

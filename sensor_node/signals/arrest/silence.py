@@ -20,6 +20,7 @@ LATEST = 2 * TICK
 HUSH = 3 * ECG_RATE_HZ  # Small beats are looked for after this long, which is sooner than asystole can be called.
 QRS_BAND_HZ = (5, 25)  # Low enough that a wide ventricular beat is loud in it.
 SPIKE_SAMPLES = 7  # A median over 28 ms removes a pacing spike, and leaves a QRS.
+PEAKED_TIMES = 12  # Of the median envelope. Fibrillation and noise seldom reach it.
 FLAT_PEAK_MV, FLAT_RMS_MV = 0.05, 0.025  # About 0.1 mV from peak to peak, the customary limit of asystole.
 SKIN_HZ, AMPLIFIER_HZ, SKIN_TIMES = (0.75, 3), (12, 25), 3  # Skin drifts; an idle amplifier only hisses.
 
@@ -29,6 +30,7 @@ class Silence:
     loudness: Samples | None  # The window's envelope, where 1 is this lead's beats. None until it has shown any.
     faint: bool  # Nothing in the last 4 s comes near the former beats.
     small_beats: bool  # But the wearer's own beats are still there.
+    peaked: bool  # Peaks of full size stand over a quiet baseline. Looked for only while in doubt.
     rough: bool  # Flooded with hum or hiss in this tick.
     disturbed: bool  # Since its last beats, the lead has been off, jolted or rough.
     flat: bool  # In millivolts, which needs no former beats.
@@ -65,6 +67,7 @@ class SilenceWatch:
             loudness=trace.envelope / level if level else None,
             faint=faint,
             small_beats=self._shows_small_beats(trace, lead, FAINT_SHARE * level),
+            peaked=not learning and _is_peaked(trace.envelope, FAINT_SHARE * level),
             rough=self._disturbance.rough,
             disturbed=self._disturbance.last_s >= self._former.last_s,
             flat=flat,
@@ -96,6 +99,11 @@ def longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
     lengths = np.where(breaks[1:] > len(flags) - TICK, breaks[1:] - breaks[:-1], 0)
     longest = int(lengths.argmax())
     return int(breaks[longest]) + 1, int(breaks[longest + 1])
+
+
+def _is_peaked(envelope: Samples, least: float) -> bool:
+    lower_peak = min(envelope[-TICK:].max(), envelope[-LATEST:-TICK].max())
+    return bool(lower_peak > least and lower_peak > PEAKED_TIMES * np.median(envelope[-LATEST:]))
 
 
 def _drifts_like_skin(samples: Samples) -> bool:

@@ -30,6 +30,7 @@ RECENT_S = 10  # How long ago beats may have been seen, for what follows to be t
 HOLD_EARNED_S = 4  # By each tick of strong evidence.
 LONGEST_HOLD_S = 90
 ORGANISED_S = 6  # Beats must last this long to end a hold, or half of the hold if that is less.
+DISPUTED_S = 12  # Faint waves that are counted for this long may be P waves, or beats on a poor lead.
 ESTABLISHED_S = 16  # Of hold. Until then a pulse or a disturbance explains the alarm away.
 
 
@@ -38,7 +39,7 @@ class Finding(Enum):
     SUSPECT = auto()  # It may be fibrillation, so the ECG's rate cannot be trusted.
     ASYSTOLE = auto()
     FIBRILLATION = auto()
-    CONFLICT = auto()  # A pulse during an arrest that the ECG still shows, as chest compressions make.
+    CONFLICT = auto()  # An arrest, yet with a steady count or a pulse, which chest compressions also make.
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +47,7 @@ class _View:
     silence: Silence
     odds: float | None  # Log-odds of fibrillation.
     beating: bool  # Beats of the former size are counted, and look nothing like fibrillation.
-    organised: bool  # And clearly so.
+    organised: bool  # Clearly so; or the trace is peaked like a rhythm, though of a shape that is not counted.
 
 
 class _LeadWatch:
@@ -63,8 +64,8 @@ class _LeadWatch:
             return None
         counted = bool(lead.rate) and (silence.small_beats or not silence.faint)
         beating = counted and odds is not None and odds < ODDS_OF_BEATS
-        odds = min(odds, 0) if silence.flat and odds else odds
-        return _View(silence, odds, beating, organised=beating and lead.quality >= ORGANISED_QUALITY)
+        organised = (beating and lead.quality >= ORGANISED_QUALITY) or (silence.peaked and odds == -MOST_ODDS)
+        return _View(silence, min(odds, 0) if silence.flat and odds else odds, beating, organised)
 
 
 class ArrestStage:
@@ -72,13 +73,15 @@ class ArrestStage:
         self._watches = [_LeadWatch(channel, model or load_model()) for channel in channels if channel.kind is Kind.ECG]
         self._asystole = AsystoleWatch()
         self._since_heart_s = float("inf")
-        self._odds_sum = self._hold_s = self._organised_s = 0.0
+        self._odds_sum = self._hold_s = self._organised_s = self._disputed_s = 0.0
         self._held = Finding.NONE
 
     def update(self, tick: Block, ecg: Ecg, pulse: Circulation, motion: Motion) -> Finding:
         views = self._look(tick, ecg, motion)
         odds = _joint_odds(views)
         self._organised_s = self._organised_s + REPORT_PERIOD_S if any(view.organised for view in views) else 0
+        disputed = self._hold_s and ecg.rate and ecg.quality >= ORGANISED_QUALITY
+        self._disputed_s = self._disputed_s + REPORT_PERIOD_S if disputed else 0
         seen = self._see(views, odds, pulse)
         self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
         if motion.gait or (pulse.beating and self._hold_s < ESTABLISHED_S):
@@ -88,7 +91,7 @@ class ArrestStage:
         else:
             self._hold_s = max(self._hold_s - self._hold_spent_s(views, odds), 0)
         if self._hold_s and views:
-            return Finding.CONFLICT if pulse.beating else self._held
+            return Finding.CONFLICT if pulse.beating or self._disputed_s >= DISPUTED_S else self._held
         return Finding.SUSPECT if odds > ODDS_TO_SUSPECT and not motion.gait else Finding.NONE
 
     def _look(self, tick: Block, ecg: Ecg, motion: Motion) -> list[_View]:

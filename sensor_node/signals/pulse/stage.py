@@ -28,7 +28,6 @@ class Circulation:
 
     rate: float | None = None
     status: Status = Status.NO_SENSOR
-    good: bool = False  # A still wearer's pulses repeat one shape.
     beating: bool = False  # Some channel shows a pulse now, so the heart has not stopped.
     pulseless: bool = False  # A sensor is on, and none shows anything like a pulse.
     vanished: bool = False  # And one of them had a pulse before.
@@ -90,7 +89,6 @@ class PulseStage:
         return Circulation(
             rate=rate,
             status=status,
-            good=upstrokes is not None,
             beating=still and any(reading.beating for reading in readings),
             pulseless=pulseless,
             vanished=pulseless and any(reading.vanished for reading in readings),
@@ -135,11 +133,9 @@ class PulseStage:
         if any(reading.beating for reading in readings):
             self._good_s += REPORT_PERIOD_S
             self._vanished_s = 0
-        elif judged and any(reading.vanished for reading in readings):
-            self._vanished_s += REPORT_PERIOD_S
-        else:
-            self._vanished_s = 0
-        return self._good_s >= GOOD_BEFORE_LOST_S and self._vanished_s >= LOST_S
+        elif judged:  # Being moved pauses the count.
+            self._vanished_s = self._vanished_s + REPORT_PERIOD_S if any(each.vanished for each in readings) else 0
+        return judged and self._good_s >= GOOD_BEFORE_LOST_S and self._vanished_s >= LOST_S
 
     def _transit(self, upstrokes: Upstrokes | None, beats: Samples | None) -> float | None:
         if upstrokes is None or beats is None:

@@ -64,6 +64,16 @@ def test_it_is_called_in_someone_being_carried(sensors):
     assert_asystole_from(patient.live(30, rhythm=Rhythm.ASYSTOLE, carried=True), 8)
 
 
+def test_a_pause_of_four_seconds_is_called_even_between_reports_and_one_of_three_is_not():
+    def paused(duration_s):
+        beats_s = np.concatenate((np.arange(0.9, 21), np.arange(20.9 + duration_s, 41)))
+        trace = {"ecg": lambda ecg, t: ecg + sum(BeatShape().trace(t - beat_s, 1.0) for beat_s in beats_s)}
+        return arrested(Patient("ecg").live(40, rhythm=Rhythm.ASYSTOLE, spoil=trace))
+
+    assert 1 <= sum(paused(4.0)) <= 3
+    assert not any(paused(3.3))
+
+
 def test_the_alarm_ends_when_beats_return():
     patient = beating()
     patient.live(60, rhythm=Rhythm.ASYSTOLE)
@@ -110,6 +120,13 @@ def test_a_broken_lead_gives_neither_an_arrest_nor_a_rate(broken):
     hearts = patient.live(40, spoil={"ecg": lambda _, t: broken(t, patient.rng)})
     assert not any(arrested(hearts))
     assert set(rates(hearts[2:])) == {None}
+
+
+def test_an_overload_that_mutes_the_amplifier_for_seconds_is_not_asystole():
+    def overloaded(ecg, t):
+        return 2 * np.exp((20 - t) / 2) + ecg * np.clip((t - 27) / 4, 0, 1)
+
+    assert not any(arrested(beating().live(20, spoil={"ecg": overloaded})))
 
 
 def test_silence_after_the_leads_were_off_is_not_believed():
