@@ -18,12 +18,12 @@ from shared.deployment.bundles import HubBundle
 from shared.deployment.rule_sets import own_rules, rules_named
 from shared.errors import InputError
 from shared.messages import Answer, Attach, Command, Detach
+from shared.vocabulary import RESTING_BREATHING_RATE, RESTING_HEART_RATE
 from shared.wire.control import MAX_RULES_NAME_BYTES
 
 MAX_SENSORS = 64
 RELEASE_WAIT_S = 3.0  # Real time. A node that is out of range must not hold up the medic.
 SYSTOLIC_RANGE = range(20, 301)
-RESTING_HEART_RANGE, RESTING_BREATHING_RANGE = (20, 200), (4, 60)
 NOT_HERE = Answer(False, "that person has no sensor at this hub")
 
 logger = logging.getLogger(__name__)
@@ -175,8 +175,8 @@ def _problem_with(command: SensorCommand) -> str:
             return f"a rule set's name is 1 to {MAX_RULES_NAME_BYTES} bytes"
         case messages.SetBaseline(baseline=baseline):
             for name, rate, (low, high) in (
-                ("heart", baseline.heart_rate, RESTING_HEART_RANGE),
-                ("breathing", baseline.breathing_rate, RESTING_BREATHING_RANGE),
+                ("heart", baseline.heart_rate, RESTING_HEART_RATE),
+                ("breathing", baseline.breathing_rate, RESTING_BREATHING_RATE),
             ):
                 if rate is not None and not low <= rate <= high:
                     return f"a resting {name} rate is {low} to {high}"

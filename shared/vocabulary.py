@@ -215,6 +215,11 @@ class Report:
     beats: tuple[float, ...] = ()  # It stays on the node.
 
 
+# Outside these, a resting rate is a slip of the pen, and it would move that person's limits.
+RESTING_HEART_RATE = (30, 120)
+RESTING_BREATHING_RATE = (6, 30)
+
+
 @dataclass(frozen=True, slots=True)
 class Baseline:
     """One person's resting rates."""

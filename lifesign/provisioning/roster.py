@@ -8,14 +8,11 @@ from pathlib import Path
 
 from shared.assessment.rules import BUILT_IN, DEFAULT_RULES
 from shared.textfiles.tables import Column, Row, read_table
-from shared.vocabulary import Baseline
+from shared.vocabulary import RESTING_BREATHING_RATE, RESTING_HEART_RATE, Baseline
 
 SQUAD_SIZE = 20
 FIRST_SQUAD = "alpha"
 MAX_NAME_CHARS = 80
-# Outside these, a resting rate is a slip of the pen, and it would move that person's limits.
-RESTING_HEART_RATE = (30, 120)
-RESTING_BREATHING_RATE = (6, 30)
 
 _SQUAD_NAMES = (FIRST_SQUAD, "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel", "india", "juliett")
 _PER_MINUTE = {"bpm": 1.0, "/min": 1.0, "1/min": 1.0, "min": 1.0}

@@ -10,12 +10,12 @@ from shared.messages import AskIfOk, SendStrip, SetBaseline, SetRules
 from shared.squad import entries
 from shared.squad.member import Mark, Member
 from shared.squad.wording import zulu
-from shared.vocabulary import Baseline, Indicator
+from shared.vocabulary import RESTING_BREATHING_RATE, RESTING_HEART_RATE, Baseline, Indicator
 
 # A node raises `no-response` after 30 s. A report this much later without it means that the button was pressed.
 ANSWERED_AFTER_S = 40
 _NOT_KNOWN = "not known whether they answered"
-_RESTING_RANGES = {"heart_rate": (30, 120), "breathing_rate": (6, 30)}
+_RESTING_RANGES = {"heart_rate": RESTING_HEART_RATE, "breathing_rate": RESTING_BREATHING_RATE}
 
 
 def fetch_strip(session: Session, member: Member) -> None:
