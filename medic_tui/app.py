@@ -56,6 +56,16 @@ class HandheldApp(App[None]):
             await super().on_event(event)
             return
         self.session.real_s = time.monotonic()
+        try:
+            self._take(event)
+        except Exception as error:  # One broken key must not end the monitoring of a whole squad.
+            self.session.say(f"That key FAILED; check the card. {type(error).__name__}: {error}", failed=True)
+        if self.session.ended:
+            self.exit()
+        self.session.epoch += 1
+        self._paint()
+
+    def _take(self, event: events.Key | events.Paste) -> None:
         if isinstance(event, events.Paste):
             self._handheld.paste(event.text)
         elif event.key in _QUIT_KEYS:
@@ -64,10 +74,6 @@ class HandheldApp(App[None]):
             if event.key == f"alt+{event.character}":  # A slow line delivers Esc and the next key as this one.
                 self._handheld.press("escape")
             self._handheld.press(_press(event))
-        if self.session.ended:
-            self.exit()
-        self.session.epoch += 1
-        self._paint()
 
     def _paint_soon(self) -> None:
         if self._next_paint is None:

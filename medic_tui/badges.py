@@ -5,6 +5,7 @@ from medic_tui.session import Session
 from medic_tui.text import Line, Span
 from shared.reasons import reason
 from shared.squad import entries
+from shared.squad.by_hand import hand_warnings
 from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
 from shared.squad.member import Member
 from shared.squad.terms import Category
@@ -73,7 +74,29 @@ def link_share(session: Session, member: Member) -> float | None:
     return min(1, 1 - (due - len(sent)) / max(due, _FEWEST_FOR_LINK))
 
 
+def card_warnings(session: Session, member: Member) -> list[str]:
+    """What the card warns of and the sensor state may not. The source and age lead, so that no cut can lose them."""
+    current = member.report if session.is_fresh(member) else None
+    if member.card.category is Category.DEAD:
+        return ["Tagged DEAD, but has a heartbeat"] if current and current.vitals.heart_rate else []
+    by_age: dict[str, list[str]] = {}
+    for warning in hand_warnings(member.card, current, session.time):
+        by_age.setdefault(short_duration(session.board.seconds_since(warning.time)), []).append(warning.words)
+    return [f"Hand {age}: {', '.join(words)}" for age, words in by_age.items()]
+
+
 def why(session: Session, member: Member) -> Line:
+    """A warning from the card comes before whatever the node has to say, unless that is an alarm."""
+    sensed, warnings = _why_sensed(session, member), "; ".join(card_warnings(session, member))
+    if not warnings:
+        return sensed
+    if member.monitored and (member.lost_while or member.state in (State.RED, State.YELLOW)):
+        return [*sensed, Span("; "), Span(warnings, Ink.YELLOW)]
+    worth_adding = member.monitored and member.state is not State.GREEN
+    return [Span(warnings, Ink.YELLOW_BLOCK), *([Span("; "), *sensed] if worth_adding else [])]
+
+
+def _why_sensed(session: Session, member: Member) -> Line:
     report = member.report
     if not member.monitored:
         hurt = [entry for kind in (entries.Mechanism, entries.Injury) for _, entry in member.card.in_force(kind)]

@@ -58,6 +58,18 @@ def fit_line(line: Iterable[Span], width: int, fill: Ink = Ink.PLAIN) -> Line:
     return [*fitted, Span(" " * width, fill)]
 
 
+def break_line(line: Line, width: int) -> tuple[Line, Line]:
+    """The whole words that fit, and the rest."""
+    for place, span in enumerate(line):
+        if _cells(span.text) > width:
+            words = span.text.split(" ")
+            count = next((n for n in range(len(words), 0, -1) if _cells(" ".join(words[:n])) <= width), 0)
+            head, tail = (span._replace(text=" ".join(part)) for part in (words[:count], words[count:]))
+            return [*line[:place], head], [tail, *line[place + 1 :]]
+        width -= _cells(span.text)
+    return line, []
+
+
 def spread(left: Line, right: Line, width: int, fill: Ink = Ink.PLAIN) -> Line:
     """One part at each edge. The left one gives way."""
     return fit_line(left, max(0, width - width_of(right)), fill) + right

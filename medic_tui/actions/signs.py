@@ -50,15 +50,21 @@ def enter(session: Session, member: Member) -> None:
 
 
 async def _send_cuff(session: Session, member: Member, systolic: int, taken: float) -> None:
-    cause = f"it is over {CUFF_CURRENT_S // 60} min old"
+    cause, warning = f"it is over {CUFF_CURRENT_S // 60} min old", None
     while session.time - taken < CUFF_CURRENT_S and _is_latest(member, systolic):
         answer = await session.command(member.squad, member.hub, CuffReading(member.id, systolic))
         if answer.done:
+            if warning is not None:
+                session.notice = None if session.notice is warning else session.notice
+                session.say(f"{member.name}: the BP has now reached the node")
             return
+        if warning is None:
+            session.say(f"{member.name}: BP saved. Still trying the node: {answer.cause}", failed=True)
+            warning = session.notice
         cause = answer.cause
         await session.sleep(_RETRY_S)
     if _is_latest(member, systolic):
-        session.say(f"{member.name}: BP is on the card, but not in the shock sign: {cause}", failed=True)
+        session.say(f"{member.name}: BP saved, but the node cannot alarm on it: {cause}", failed=True)
 
 
 def _is_latest(member: Member, systolic: int) -> bool:

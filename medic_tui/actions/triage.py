@@ -20,13 +20,7 @@ def choose(session: Session, member: Member) -> None:
     def propose(category: Category, title: str) -> None:
         # Enter, not y: one y too many in a run of answers must not call someone dead.
         choices = [Choice("enter", f"record {category.label.upper()}", partial(record, category))]
-        session.ask(
-            Menu(
-                f"{member.name}: {title}",
-                choices,
-                lambda: [sensed(session, member, Step.RESUMES), sensed(session, member, Step.PULSE)],
-            )
-        )
+        session.ask(Menu(f"{member.name}: {title}", choices, partial(_evidence, session, member, category)))
 
     def ask(step: Step | Category) -> None:
         if isinstance(step, Category):
@@ -47,6 +41,13 @@ def choose(session: Session, member: Member) -> None:
     session.ask(
         Menu(f"{member.name}: triage", [*choices, Choice("s", "START prompts", partial(ask, start.FIRST_STEP))])
     )
+
+
+def _evidence(session: Session, member: Member, category: Category) -> list[str]:
+    vitals = member.report.vitals if member.report and session.is_fresh(member) else Vitals()
+    doubted = category is Category.DEAD and (vitals.heart_rate or vitals.breathing_rate)
+    readings = dict.fromkeys(sensed(session, member, step) for step in (Step.RESUMES, Step.PULSE))
+    return [*(["CHECK AGAIN: THE SENSORS SHOW SIGNS OF LIFE."] if doubted else []), *readings]
 
 
 def sensed(session: Session, member: Member, step: Step) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.screens.alarms import alarm_row
-from medic_tui.screens.board_columns import Column, choose_columns, heading, row
+from medic_tui.screens.board_columns import Column, Row, choose_columns, heading, row
 from medic_tui.screens.person import USUAL_SPAN_S, PersonPage, Tab
 from medic_tui.screens.trends import trend_lines
 from medic_tui.session import Session
@@ -35,7 +35,7 @@ class BoardPage(Page):
         # Between one second and the next, only the rows of those who have reported are drawn again.
         self._drawn_for: object = None
         self._columns: list[Column] = []
-        self._rows: dict[str, tuple[ReportHeard | None, Line]] = {}
+        self._rows: dict[str, tuple[ReportHeard | None, Span, Row]] = {}
         self._pane: list[Line] | None = None
         self._plots: tuple[object, list[Line]] | None = None
 
@@ -83,29 +83,34 @@ class BoardPage(Page):
             self._drawn_for, self._rows, self._pane = (session.epoch, width, height), {}, None
             self._columns = choose_columns(session, members, width - _MARGIN)
         title = "NAME" if len(session.squads) < 2 else session.squad or "ALL"
-        lines = [[Span(" " * _MARGIN + heading(self._columns, title), Ink.FAINT)]]
+        lines = [[Span(" " * _MARGIN), *heading(self._columns, title, width - _MARGIN)]]
         if not members:
             return [*lines, [], [Span("  Nobody yet. People appear as their hubs are heard.")]]
         if len(members) >= height:
             return lines + self._scrolled(members, width, height - 2)
-        lines += [self._row(member, width) for member in members]
+        for place, member in enumerate(members):
+            lines += self._row(member, width, may_wrap=len(lines) + len(members) - place < height)
         if height - len(lines) >= _LEAST_PANE_HEIGHT:
             self._pane = self._pane or self._draw_pane(members, width, height - len(lines) - 1)
             lines += [[], *self._pane]
-        return lines
+        return lines[:height]
 
-    def _row(self, member: Member, width: int) -> Line:
+    def _row(self, member: Member, width: int, *, may_wrap: bool = False) -> list[Line]:
         if member.id not in self._rows or self._rows[member.id][0] is not member.heard:
             waiting = (alarm for alarm in self._session.board.alarms.of(member.id) if not alarm.acknowledged)
             flag = next((_FLAGS[alarm.priority] for alarm in waiting), Span(" "))
-            self._rows[member.id] = member.heard, [flag, *row(self._session, member, self._columns)]
-        cells = self._rows[member.id][1]
-        return lit([Span("▶", Ink.ACCENT), *cells], width) if member.id == self.subject else [Span(" "), *cells]
+            self._rows[member.id] = member.heard, flag, row(self._session, member, self._columns, width - _MARGIN)
+        _, flag, drawn = self._rows[member.id]
+        first, *more = drawn.in_two if may_wrap and drawn.in_two else [drawn.alone]
+        chosen = member.id == self.subject
+        lines = [[Span("▶", Ink.ACCENT) if chosen else Span(" "), flag, *first]]
+        lines += [[Span(" " * _MARGIN), *line] for line in more]
+        return [lit(line, width) for line in lines] if chosen else lines
 
     def _scrolled(self, members: list[Member], width: int, rows: int) -> list[Line]:
         """As near the top as keeps the chosen person in view."""
         top = max(0, (self._selection.index or 0) - rows + 1)
-        shown = [self._row(member, width) for member in members[top : top + rows]]
+        shown = [line for member in members[top : top + rows] for line in self._row(member, width)]
         return [*shown, [Span(" "), *_hidden("↑", members[:top]), *_hidden("↓", members[top + rows :])]]
 
     def _draw_pane(self, members: list[Member], width: int, height: int) -> list[Line]:

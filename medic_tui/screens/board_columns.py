@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import dropwhile
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
 from medic_tui.badges import category_badge, link_share, short_duration, state_badge, tourniquet_badge, why
 from medic_tui.palette import Ink
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, fit, fit_name
+from medic_tui.text import Line, Span, break_line, fit, fit_name, spread, width_of
 from medic_tui.whereabouts import is_current, way_to
 from shared.squad.member import Member
 from shared.squad.wording import printable
@@ -23,6 +25,7 @@ _BATTERY = {
     Battery.LOW: ("▂", "LOW", Ink.YELLOW),
     Battery.NEARLY_DEAD: ("!", "DYING", Ink.RED),
 }
+_CONTINUED = Span("↳ ", Ink.FAINT)
 _AIR = 2  # Between columns, on a screen that can spare it.
 _WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
 _NO_NUMBER = {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}
@@ -36,6 +39,7 @@ class Column:
     cell: Callable[[Session, Member], Span]
     right: bool = True
     has_arrow: bool = False  # Its cell ends in a trend arrow or a space of its own.
+    after_why: bool = False
     gap: int = 0
 
 
@@ -139,11 +143,12 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     squad = Column("SQUAD", 9, lambda _, member: Span(member.squad, Ink.FAINT), right=False)
     confidence = Column("CONF" if wide else "CF", 5 if wide else 4, _confidence)
     distance = Column("DIST", 5, _distance)
+    triage = Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide))
     columns = [
         Column("NAME", name_width + 1, lambda _, member: Span(fit_name(member.name, name_width), Ink.STRONG), False),
         Column("STATE", 10, state_badge, right=False),
         confidence,
-        Column("FOR", 5, _in_state),
+        Column("FOR", _timer_width(_in_state, session, members), _in_state),
         Column("HR", 4, partial(_vital, "heart_rate"), has_arrow=True),
         Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
         spo2,
@@ -154,8 +159,8 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
         distance,
         posture,
         squad,
-        Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide), False),
-        Column("TQ", 5, tourniquet_badge),
+        replace(triage, right=False, after_why=True),
+        Column("TQ", _timer_width(tourniquet_badge, session, members), tourniquet_badge, after_why=True),
     ]
     unused = [squad] if session.squad or len(session.squads) < 2 else []
     unused += [
@@ -176,27 +181,48 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     return columns
 
 
+def _timer_width(cell: Callable[[Session, Member], Span], session: Session, members: Sequence[Member]) -> int:
+    """A fourth character is needed only from the first hour on."""
+    return 1 + max([3, *(len(cell(session, member).text) for member in members)])
+
+
 def _is_used(column: Column, session: Session, members: Sequence[Member]) -> bool:
     return any(column.cell(session, member).text not in ("", "– ") for member in members)
 
 
-def heading(columns: Sequence[Column], name_title: str) -> str:
-    titles = [name_title, *(column.title for column in columns[1:])]
-    cells = (
-        (title.rjust(column.width - 1) if column.right else fit(title, column.width - 1)) + " " * (1 + column.gap)
-        for title, column in zip(titles, columns, strict=True)
-    )
-    return "".join(cells) + "WHY"
+def heading(columns: Sequence[Column], name_title: str, width: int) -> Line:
+    def title(column: Column) -> Span:
+        text = name_title if column is columns[0] else column.title
+        text = text.rjust(column.width - 1) if column.right else fit(text, column.width - 1)
+        return Span(text + " " * (1 + column.gap), Ink.FAINT)
+
+    before = [title(column) for column in columns if not column.after_why]
+    return spread([*before, Span("WHY", Ink.FAINT)], [title(column) for column in columns if column.after_why], width)
 
 
-def row(session: Session, member: Member, columns: Sequence[Column]) -> Line:
-    line: Line = []
-    for column in columns:
-        cell = column.cell(session, member)
-        room = column.width if column.has_arrow else column.width - 1
-        if column.right:
-            line += [Span(" " * (room - len(cell.text))), cell]
-        else:
-            line.append(cell._replace(text=fit(cell.text, room)) if cell.text else Span(" " * room))
-        line.append(Span(" " * (column.gap + (not column.has_arrow))))
-    return line + why(session, member)
+class Row(NamedTuple):
+    alone: Line  # With the reason cut short if need be.
+    in_two: tuple[Line, Line] | None  # With the whole reason, for someone in trouble whose reason does not fit.
+
+
+def row(session: Session, member: Member, columns: Sequence[Column], width: int) -> Row:
+    """The reason runs on over the card's columns where those are empty."""
+    before = [span for column in columns if not column.after_why for span in _cell(session, member, column)]
+    after = [span for column in columns if column.after_why for span in _cell(session, member, column)]
+    after = list(dropwhile(lambda span: not span.text.strip(), after))
+    after = [Span(" "), *after] if after else []
+    reason = why(session, member)
+    alone = spread(before + reason, after, width)
+    head, rest = break_line(reason, width - width_of(before + after))
+    if not rest or all(span.ink in (Ink.FAINT, Ink.PLAIN) for span in reason):
+        return Row(alone, None)
+    indent = max(0, min(width_of(before), width - width_of(rest)) - len(_CONTINUED.text))
+    return Row(alone, (spread(before + head, after, width), [Span(" " * indent), _CONTINUED, *rest]))
+
+
+def _cell(session: Session, member: Member, column: Column) -> Line:
+    cell, gap = column.cell(session, member), Span(" " * (column.gap + (not column.has_arrow)))
+    room = column.width if column.has_arrow else column.width - 1
+    if column.right:
+        return [Span(" " * (room - len(cell.text))), cell, gap]
+    return [cell._replace(text=fit(cell.text, room)) if cell.text else Span(" " * room), gap]

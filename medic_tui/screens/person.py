@@ -3,7 +3,7 @@
 from enum import Enum
 from functools import partial
 
-from medic_tui.badges import category_badge, state_badge, tourniquet_badge
+from medic_tui.badges import card_warnings, category_badge, state_badge, tourniquet_badge
 from medic_tui.palette import Ink
 from medic_tui.screens.card import card_lines
 from medic_tui.screens.ecg import ecg_lines
@@ -11,7 +11,7 @@ from medic_tui.screens.log import log_lines
 from medic_tui.screens.trends import trend_lines
 from medic_tui.screens.vitals import vitals_lines
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, fit_name, side_by_side, spread
+from medic_tui.text import Line, Span, fit_name, paragraph, side_by_side, spread
 from medic_tui.views import Key, Page
 from medic_tui.widgets.scrolling import Scroll
 from shared.squad.member import Member
@@ -93,6 +93,8 @@ class PersonPage(Page):
         tabs = [Span(f" {n} {tab.value} ", Ink.CURSOR if tab is self._tab else Ink.BAR) for n, tab in enumerate(Tab, 1)]
         place = " · ".join(filter(None, (member.squad, member.hub if member.monitored else None)))
         top = [person_heading(self._session, member, width), spread(tabs, [Span(f"{place} ", Ink.BAR)], width, Ink.BAR)]
+        if warnings := card_warnings(self._session, member):
+            top += paragraph("; ".join(warnings), width, Ink.YELLOW_BLOCK)
         return top + self._body(member, width, height - len(top))
 
     def _body(self, member: Member, width: int, height: int) -> list[Line]:

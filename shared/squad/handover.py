@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from shared.reasons import INDICATOR_WORDS
 from shared.squad import entries
+from shared.squad.by_hand import hand_warnings
 from shared.squad.card import AppliedTourniquet, Card
 from shared.squad.terms import Carriage, Equipment, Heading, Marking, Nationality, Precedence, Security, Term
 from shared.squad.wording import describe, duration_words, printable, with_remark, zulu, zulu_date
-from shared.vocabulary import SILENCE_S, Indicator, Report, State
+from shared.vocabulary import SILENCE_S, Indicator, Report, State, Status
 
 NOT_RECORDED = "not recorded"
 _SIGNS_READ_OUT = 3  # Enough to show a trend; the card has them all.
@@ -39,15 +40,20 @@ class Mist:
     treatments: list[str]
 
 
+def _rate(rate: float | None, status: Status) -> str:
+    """Whoever takes over must not mistake a sensor that came off for a heart that cannot be counted."""
+    if rate is not None:
+        return f"{rate:.0f}"
+    return "VF" if status is Status.FIBRILLATION else f"unknown ({status.replace('-', ' ')})"
+
+
 def describe_reading(reading: Reading, now: float) -> str:
     """Carries the time of the report, since a handover is read long after it is written."""
     report, vitals = reading.report, reading.report.vitals
     parts = [
         report.state.word,
-        "heart rate " + ("unknown" if vitals.heart_rate is None else f"{vitals.heart_rate:.0f}"),
-        "breathing "
-        + ("unknown" if vitals.breathing_rate is None else f"{vitals.breathing_rate:.0f}")
-        + (" (derived)" if vitals.breathing_derived else ""),
+        f"heart rate {_rate(vitals.heart_rate, vitals.heart_status)}",
+        f"breathing {_rate(vitals.breathing_rate, vitals.breathing_status)}{' (derived)' * vitals.breathing_derived}",
     ]
     if vitals.spo2 is not None:
         parts.append(f"SpO2 {vitals.spo2:.0f}" + ("" if vitals.spo2_calibrated else " (uncalibrated)"))
@@ -74,13 +80,19 @@ def timed(card: Card, *kinds: type[entries.Entry]) -> list[str]:
     return [f"{zulu(item.time)} {describe(item.entry)}" for item in items]
 
 
+def describe_warnings(card: Card, reading: Reading | None, now: float) -> list[str]:
+    current = reading.report if reading and reading.age_s < SILENCE_S else None
+    warnings = [f"{warning.words} at {zulu(warning.time)}" for warning in hand_warnings(card, current, now)]
+    return [f"WARNING, from vitals by hand: {', '.join(warnings)}"] if warnings else []
+
+
 def mist(card: Card, reading: Reading | None, now: float) -> Mist:
     """`now` is in Unix seconds."""
     sensed = [] if reading is None else [describe_reading(reading, now)]
     return Mist(
         mechanism=list(dict.fromkeys(describe(entry) for _, entry in card.in_force(entries.Mechanism))),
         injuries=[describe(entry) for _, entry in card.in_force(entries.Injury)],
-        signs=timed(card, entries.Signs)[-_SIGNS_READ_OUT:] + sensed,
+        signs=timed(card, entries.Signs)[-_SIGNS_READ_OUT:] + sensed + describe_warnings(card, reading, now),
         treatments=[describe_tourniquet(tourniquet, now) for tourniquet in card.tourniquets]
         + timed(card, entries.Treatment, entries.Dose),
     )

@@ -10,6 +10,7 @@ from shared.squad.handover import (
     describe_reading,
     describe_tourniquet,
     describe_triage,
+    describe_warnings,
     missing_entries,
     timed,
 )
@@ -120,7 +121,9 @@ def _signs(card: Card, reading: Reading | None, now: float) -> str:
         for item, s in sorted(card.in_force(entries.Signs), key=lambda pair: pair[0].time)
     ]
     headings = ("time", "pulse", "systolic", "diastolic", "breathing", "SpO2", "AVPU", "pain")
-    return _table(headings, rows) + _list([] if reading is None else [describe_reading(reading, now)])
+    sensed = [] if reading is None else [describe_reading(reading, now)]
+    warnings = "".join(f"<p><b>{_text(words)}</b></p>" for words in describe_warnings(card, reading, now))
+    return _table(headings, rows) + _list(sensed) + warnings
 
 
 def _doses(card: Card) -> str:

@@ -65,6 +65,11 @@ def ago(age_s: float) -> str:
     return "age unknown" if age_s == float("inf") else f"{duration_words(age_s)} ago"
 
 
+def shock_index(rate: float, systolic: int) -> str:
+    """Rounded down, so that it reads 1.0 only when it is, and so warns."""
+    return f"{10 * rate // systolic / 10:.1f}"
+
+
 def describe_signs(signs: entries.Signs) -> str:
     pressure = (
         None if signs.systolic is None else f"{signs.systolic}/{'P' if signs.diastolic is None else signs.diastolic}"
@@ -76,7 +81,7 @@ def describe_signs(signs: entries.Signs) -> str:
         "SpO2": signs.spo2,
         "AVPU": signs.avpu and signs.avpu.label,
         "pain": signs.pain,
-        "shock index": f"{signs.pulse / signs.systolic:.1f}" if signs.pulse and signs.systolic else None,
+        "shock index": shock_index(signs.pulse, signs.systolic) if signs.pulse and signs.systolic else None,
     }
     return ", ".join(f"{name} {value}" for name, value in values.items() if value is not None)
 

@@ -11,7 +11,7 @@ from shared.vocabulary import Indicator, State
 from tests.hub.rig import SteadySource
 from tests.system.stand_ins import until
 
-DIAZ = Person("diaz", "Diaz")
+SIMD = Person("simd", "SimD")
 
 
 def spares(hub):
@@ -80,12 +80,12 @@ async def test_a_restarted_node_starts_a_new_run(rig):
 async def test_a_spare_node_is_listed_attached_and_still_attached_after_both_restart(rig):
     async with rig.hub("hub-medic") as hub, rig.node("spare-01"):
         await until(lambda: spares(hub) == ["spare-01"])
-        assert (await hub.obey(Attach(rig.serial("spare-01"), DIAZ))).done
+        assert (await hub.obey(Attach(rig.serial("spare-01"), SIMD))).done
         await until(lambda: hub.reports)
         assert not spares(hub)
     async with rig.hub("hub-medic") as hub, rig.node("spare-01", SteadySource(88)):
         await until(lambda: hub.reports[-1].report.vitals.heart_rate == 88)
-        assert {heard.person for heard in hub.reports} == {DIAZ}
+        assert {heard.person for heard in hub.reports} == {SIMD}
 
 
 async def test_a_node_moved_to_a_new_casualty_starts_a_new_history(rig):
@@ -94,19 +94,19 @@ async def test_a_node_moved_to_a_new_casualty_starts_a_new_history(rig):
         await until(lambda: hub.reports and Indicator.ASYSTOLE in hub.reports[-1].report.indicators)
         assert (await hub.obey(Detach("p-01"))).done
         source.heart_rate, before = 70, len(hub.reports)
-        assert (await hub.obey(Attach(rig.serial("node-01"), DIAZ))).done
+        assert (await hub.obey(Attach(rig.serial("node-01"), SIMD))).done
         await until(lambda: len(hub.reports) >= before + 3)
-        assert {(heard.person, heard.report.state) for heard in hub.reports[before:]} == {(DIAZ, State.GREEN)}
+        assert {(heard.person, heard.report.state) for heard in hub.reports[before:]} == {(SIMD, State.GREEN)}
         assert not hub.gaps
     async with rig.hub() as hub:
-        assert people(hub) == ["diaz"]
+        assert people(hub) == ["simd"]
 
 
 async def test_a_node_that_is_on_someone_cannot_be_taken(rig):
     async with rig.hub() as own, rig.hub("hub-medic") as other, rig.node():
         await until(lambda: own.reports)
         for hub, cause in ((other, "on someone else"), (own, "on Soldier 01")):
-            answer = await hub.obey(Attach(rig.serial("node-01"), DIAZ))
+            answer = await hub.obey(Attach(rig.serial("node-01"), SIMD))
             assert not answer.done
             assert cause in answer.cause
         before = len(own.reports)
@@ -120,7 +120,7 @@ async def test_a_hub_that_comes_back_does_not_take_a_node_that_has_moved_on(rig)
             await until(lambda: lost.reports)
             before = len(lost.reports)
         await until(lambda: spares(medic) == ["node-01"])
-        assert (await medic.obey(Attach(rig.serial("node-01"), DIAZ))).done
+        assert (await medic.obey(Attach(rig.serial("node-01"), SIMD))).done
     async with rig.node(source=SteadySource(140)), rig.hub() as lost:  # Only the old hub is there to claim it.
         await until(lambda: not people(lost))
         assert len(lost.reports) == before
@@ -138,14 +138,14 @@ async def test_a_node_out_of_range_is_detached_at_once_and_becomes_spare_by_itse
 
 async def test_a_node_that_cannot_be_heard_is_not_attached(rig, impatient):
     async with rig.hub("hub-medic") as hub:
-        answer = await hub.obey(Attach(rig.serial("spare-01"), DIAZ))
+        answer = await hub.obey(Attach(rig.serial("spare-01"), SIMD))
         assert (answer.done, answer.cause, people(hub)) == (False, "this hub cannot hear that node", [])
 
 
 async def test_a_revoked_node_is_refused_and_counted(rig):
     async with rig.hub(revoked_serials=(rig.serial("node-01"),)) as hub, rig.node():
         await until(lambda: hub.count("revoked") >= 5)
-        assert not (await hub.obey(Attach(rig.serial("node-01"), DIAZ))).done
+        assert not (await hub.obey(Attach(rig.serial("node-01"), SIMD))).done
         assert (people(hub), spares(hub), hub.reports) == ([], [], [])
 
 

@@ -15,7 +15,7 @@ from shared.vocabulary import Activity, Indicator, Posture, State, Status, Vital
 from shared.wire.frames import decode_frame
 from shared.wire.reports import decode_report, encode_report, report_from_chips
 
-DIAZ = Person("diaz", "Diaz")
+SIMD = Person("simd", "SimD")
 
 
 def sensing(heart=None, breathing=None, **more):
@@ -27,7 +27,7 @@ def sensing(heart=None, breathing=None, **more):
     return Vitals(**rates | more)
 
 
-def new_wearer(rules="healthy-adult", person=DIAZ):
+def new_wearer(rules="healthy-adult", person=SIMD):
     return Wearer(person, Assessor(load_rules(rules)))
 
 
@@ -148,18 +148,18 @@ def test_the_other_sensor_takes_over_with_no_gap_and_a_silent_one_s_readings_are
 def test_a_lone_sensor_s_payload_goes_on_untouched_behind_its_gap():
     heard = reception(1, Assessor(load_rules()).assess(20, sensing(70)), 0, missed=4)
     gap, relayed = new_wearer().take(replace(heard, payload=heard.payload + b"later fields"))
-    assert gap == RelayedGap(DIAZ, 4, "radio")
+    assert gap == RelayedGap(SIMD, 4, "radio")
     assert decode_frame(relayed.chips) == heard.payload + b"later fields"
 
 
 def test_the_status_line_gives_the_state_in_words_and_turns_black_in_silence():
     wearer = new_wearer()
     wearer.take(reception(1, Assessor(load_rules()).assess(2, sensing(70, 14)), 0))
-    assert status_line([wearer], 15, "link up", []) == "Diaz: green OK | link up | Within limits"
-    assert status_line([wearer], 16, "link up", ["disk full"]) == "Diaz: black NO DATA | link up | FAULT: disk full"
+    assert status_line([wearer], 15, "link up", []) == "SimD: green OK | link up | Within limits"
+    assert status_line([wearer], 16, "link up", ["disk full"]) == "SimD: black NO DATA | link up | FAULT: disk full"
     line = status_line([wearer, new_wearer(person=Person("x", "Two\nlines\x1b[2J"))], 1, "link up", [])
     assert line.isprintable()
-    assert line.index("NO DATA") < line.index("Diaz")
+    assert line.index("NO DATA") < line.index("SimD")
 
 
 @given(st.lists(st.binary(min_size=20, max_size=20), min_size=2, max_size=8))

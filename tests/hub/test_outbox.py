@@ -190,9 +190,9 @@ def test_72_hours_are_counted_while_the_hub_runs_across_its_restarts(tmp_path):
 
 
 def test_a_gap_that_expires_is_carried_forward():
-    diaz = Person("diaz", "Diaz")
-    gaps = [RelayedGap(diaz, 300, "outbox-full"), RelayedGap(diaz, 2, "radio"), RelayedGap(diaz, 5, "radio")]
-    assert gaps_left_by(map(records.pack, gaps)) == [gaps[0], RelayedGap(diaz, 7, "radio")]
+    simd = Person("simd", "SimD")
+    gaps = [RelayedGap(simd, 300, "outbox-full"), RelayedGap(simd, 2, "radio"), RelayedGap(simd, 5, "radio")]
+    assert gaps_left_by(map(records.pack, gaps)) == [gaps[0], RelayedGap(simd, 7, "radio")]
 
 
 async def test_a_running_hub_drops_what_is_past_72_hours_and_records_the_gap(rig):

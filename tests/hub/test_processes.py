@@ -29,9 +29,9 @@ async def test_over_udp_a_killed_hub_resumes_and_a_spare_node_delivers_every_rep
         async with watching(medic_link(field.directory)) as medic:
             await until(lambda: reports_of(medic, "Soldier 01"))
             (offered,) = await until(lambda: medic.of(HubStatus)[-1].spare_nodes)
-            assert (await medic.link.command("alpha", "hub-01", Attach(offered.serial, Person("d", "Diaz")))).done
-            await until(lambda: len(reports_of(medic, "Diaz")) >= 600)
-            assert sorted(heard.report.t for heard in reports_of(medic, "Diaz")) == list(range(2, 1202, 2))
+            assert (await medic.link.command("alpha", "hub-01", Attach(offered.serial, Person("d", "SimD")))).done
+            await until(lambda: len(reports_of(medic, "SimD")) >= 600)
+            assert sorted(heard.report.t for heard in reports_of(medic, "SimD")) == list(range(2, 1202, 2))
             assert spare.wait() == 0
 
             hub.kill()
@@ -62,14 +62,14 @@ async def test_over_serial_ports_a_hub_takes_a_node_a_strap_and_ranges(tmp_path)
         source = ("--source", table(tmp_path, 20), "--speed", 50)
         node = field.start("node", "node-01", *source, "--radio", f"serial:{node_modem.path}")
         field.start_broker()
-        straps = ("--straps", f"serial:{receiver.path}", "--strap", "7=Diaz")
+        straps = ("--straps", f"serial:{receiver.path}", "--strap", "7=SimD")
         hub = field.start("hub", "hub-01", "--radio", f"serial:{hub_modem.path}", "--ranging", uwb.path, *straps)
         hub.wait_for("hub-01")
         async with running(carry()), watching(medic_link(field.directory)) as medic:
             receiver.write(EXAMPLE)
             uwb.write(b"\nhub-medic,12.5\n")
-            await until(lambda: len(reports_of(medic, "Soldier 01")) == 20 and reports_of(medic, "Diaz"))
+            await until(lambda: len(reports_of(medic, "Soldier 01")) == 20 and reports_of(medic, "SimD"))
             await until(lambda: uwb.write(b"hub-medic,12.5\n") or medic.of(Survey))
             assert medic.of(Survey)[0].ranges_m == {"hub-medic": 12.5}
-            assert reports_of(medic, "Diaz")[0].report.vitals.heart_rate == 72
+            assert reports_of(medic, "SimD")[0].report.vitals.heart_rate == 72
         assert node.wait() == 0

@@ -40,13 +40,13 @@ async def test_a_receiver_s_straps_are_spare_until_attached_and_then_take_a_cuff
 
             await sending(lambda: [spare.name for spare in hub.status().spare_nodes] == ["strap-7", "strap-8"])
             assert not hub.reports
-            assert (await hub.obey(Attach(FIRST_STRAP_SERIAL + 7, Person("diaz", "Diaz")))).done
-            assert (await hub.obey(CuffReading("diaz", 70))).done
+            assert (await hub.obey(Attach(FIRST_STRAP_SERIAL + 7, Person("simd", "SimD")))).done
+            assert (await hub.obey(CuffReading("simd", 70))).done
             await sending(lambda: hub.reports and Indicator.SHOCK in hub.reports[-1].report.indicators)
             assert {heard.report.vitals.heart_rate for heard in hub.reports} == {110}
-            assert (await hub.obey(SetRules("diaz", "lsds"))).done
+            assert (await hub.obey(SetRules("simd", "lsds"))).done
             assert hub.status().attachments[0].rules == "lsds"
-            assert "takes no commands" in (await hub.obey(Signal("diaz"))).cause
+            assert "takes no commands" in (await hub.obey(Signal("simd"))).cause
             port.unplug()
             await until(lambda: hub.status().faults == (f"{port.path} unplugged",))
 
@@ -63,7 +63,7 @@ async def test_a_hub_that_was_not_told_to_takes_no_strap_packets(rig):
     [
         EXAMPLE.hex(),
         EXAMPLE.hex(" ").upper(),
-        "2026-03-01 12:00:02.125  RX: " + EXAMPLE.hex(":") + "  # Diaz",
+        "2026-03-01 12:00:02.125  RX: " + EXAMPLE.hex(":") + "  # SimD",
         ", ".join(f"0x{byte:02X}" for byte in EXAMPLE),
         ",".join(f"{byte:x}" for byte in EXAMPLE),
         manchester.encode(manchester.LEADER + EXAMPLE).hex(" "),
@@ -93,11 +93,11 @@ def test_a_strap_can_be_put_on_the_hub_s_own_wearer(rig, tmp_path, text):
     [
         ([], [], "no strap packets"),
         ([EXAMPLE[:-1]], [], "line 1"),
-        ([EXAMPLE], ["8=Diaz"], "no strap 8, only 7"),
-        ([EXAMPLE], ["251=Diaz"], "1 to 250"),
+        ([EXAMPLE], ["8=SimD"], "no strap 8, only 7"),
+        ([EXAMPLE], ["251=SimD"], "1 to 250"),
         ([EXAMPLE], ["7"], "give a name"),
-        ([EXAMPLE], ["7=Diaz", "7=Okafor"], "twice"),
-        (None, ["7=Diaz"], "needs --straps"),
+        ([EXAMPLE], ["7=SimD", "7=SimO"], "twice"),
+        (None, ["7=SimD"], "needs --straps"),
     ],
 )
 def test_bad_strap_options_name_their_cause(rig, tmp_path, packets, wearers, cause):

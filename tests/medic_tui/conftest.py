@@ -6,10 +6,10 @@ from tests.shared.squad.heard import status
 
 @pytest.fixture
 def rig(tmp_path):
-    """Abara, Chen and Diaz, all well, with Diaz chosen."""
+    """SimA, SimC and SimD, all well, with SimD chosen."""
     rig = Rig(save_to=tmp_path / "handover")
-    rig.hear(*(status(f"hub-{name.lower()}", name) for name in ("Abara", "Chen", "Diaz")))
-    rig.squad("Abara", "Chen", "Diaz")
-    rig.choose("Diaz")
-    rig.squad("Abara", "Chen", "Diaz")
+    rig.hear(*(status(f"hub-{name.lower()}", name) for name in ("SimA", "SimC", "SimD")))
+    rig.squad("SimA", "SimC", "SimD")
+    rig.choose("SimD")
+    rig.squad("SimA", "SimC", "SimD")
     return rig

@@ -18,11 +18,7 @@ from shared.squad.wording import printable
 from shared.vocabulary import Battery, Forecast, Grade, Grades, Placement, Posture, Side, Status, Trending
 from tests.shared.squad.heard import NOON, event, heard, origin, person, status
 
-# Simulated people.
-NAMES = (
-    *("Abara", "Bishop", "Chen", "Diaz", "Eriksen", "Farouk", "Garcia", "Haddad", "Ivanov", "Jensen"),
-    *("Kowalski", "Larsen", "Mbeki", "Nakamura", "Okafor", "Patel", "Quinn", "Rossi", "Singh", "Tanaka"),
-)
+NAMES = tuple(f"Sim{letter}" for letter in "ABCDEFGHIJKLMNOPQRST")
 
 
 class TurnedClock:
@@ -112,7 +108,7 @@ class Rig:
         self.hear(heard(name, int(self.clock.t), state, indicators, **fields))
 
     def squad(self, *names, **states):
-        """Two seconds on, everyone reports: green, unless given as `Diaz="red"`."""
+        """Two seconds on, everyone reports: green, unless given as `SimD="red"`."""
         self.wait(2)
         for name in (*names, *states):
             self.report(name, states.get(name, "green"))
@@ -147,8 +143,8 @@ class Rig:
 def _troubles(t):
     bled = max(0, t - 120) / 480
     lying = {"posture": Posture.HORIZONTAL, "side": Side.BACK, "activity": "none"}
-    diaz = heard(
-        "Diaz",
+    simd = heard(
+        "SimD",
         t,
         "yellow" if t > 380 else "green",
         ["possible-bleeding", "fall"] if t > 380 else [],
@@ -164,13 +160,13 @@ def _troubles(t):
         **{"pulse_height": 0.58, "transit_change_ms": 14, "rmssd_ms": 11, "battery_v": 3.87} if t % 20 == 10 else {},
         **lying,
     )
-    yield replace(diaz, report=replace(diaz.report, confidence=72, forecast=Forecast(Trending.HEART_UP, 3)))
+    yield replace(simd, report=replace(simd.report, confidence=72, forecast=Forecast(Trending.HEART_UP, 3)))
     if t > 574:
-        stopped = heard("Okafor", t, "red", ["asystole"], heart_rate=0, breathing_rate=4, **lying)
+        stopped = heard("SimO", t, "red", ["asystole"], heart_rate=0, breathing_rate=4, **lying)
         yield replace(stopped, report=replace(stopped.report, confidence=85, grades=Grades(heart=Grade.ZERO)))
     if t > 540:
         off = {"heart_status": Status.LEADS_OFF, "breathing_status": Status.LEADS_OFF}
-        yield heard("Chen", t, "blue", heart_rate=None, breathing_rate=None, battery=Battery.OK, **off)
+        yield heard("SimC", t, "blue", heart_rate=None, breathing_rate=None, battery=Battery.OK, **off)
 
 
 def _beat(phase_s):
@@ -186,13 +182,13 @@ def place_squad(rig, north_known=True):
             x_m=x,
             y_m=y,
             error_m=2,
-            measured_at=now - 45 * (hub == "hub-jensen"),
+            measured_at=now - 45 * (hub == "hub-simj"),
             north_known=north_known,
             fix=Fix(52.1 + y / 111_000, 5.2 + x / 68_000, 6) if north_known else None,
         )
         for hub, (x, y) in (points | {"hub-medic": (55, 12)}).items()
     }
-    rig.board.layouts["alpha"] = Layout(positions, {"hub-singh": Near("hub-diaz", 12, now)})
+    rig.board.layouts["alpha"] = Layout(positions, {"hub-sims": Near("hub-simd", 12, now)})
 
 
 def incident(**settings):
@@ -206,10 +202,10 @@ def incident(**settings):
         rig.wait(2)
         troubles = {each.person.name: each for each in _troubles(t)}
         for index, name in enumerate(NAMES):
-            if name in troubles and (t > 480 or name == "Diaz"):
+            if name in troubles and (t > 480 or name == "SimD"):
                 rig.hear(troubles[name])
-            elif t > 480 and not (name == "Jensen" and t > 556) and not (name == "Rossi" and t > 590):
-                battery = Battery.LOW if name == "Patel" else Battery.OK
+            elif t > 480 and not (name == "SimJ" and t > 556) and not (name == "SimR" and t > 590):
+                battery = Battery.LOW if name == "SimP" else Battery.OK
                 rig.report(name, heart_rate=68 + index * 7 % 40, breathing_rate=13 + index % 7, battery=battery)
     card = (
         entries.Mechanism(cause="gsw"),
@@ -221,10 +217,10 @@ def incident(**settings):
         entries.Detail(heading="allergies", text="penicillin"),
         entries.Evacuation(precedence="urgent-surgical"),
     )
-    rig.hear(*(event(entry, "Diaz", NOON + 410 + 10 * index) for index, entry in enumerate(card)))
+    rig.hear(*(event(entry, "SimD", NOON + 410 + 10 * index) for index, entry in enumerate(card)))
     rig.hear(event(entries.Question(text="Is the north track clear?"), None, NOON + 590, "station"))
     samples = tuple(_beat(index / 125 % 0.46) for index in range(1000))
     strip = {"run": 1, "end_t": 384, "rate_hz": 125, "samples": samples, "around_alarm": True}
-    rig.hear(Strip(origin=origin("Diaz", 384, age_s=216), person=person("Diaz"), **strip))
+    rig.hear(Strip(origin=origin("SimD", 384, age_s=216), person=person("SimD"), **strip))
     place_squad(rig)
     return rig

@@ -6,7 +6,7 @@ def alarm_line(rig):
     return rig.screen().split("\n")[1]
 
 
-def arrest(rig, name="Chen"):
+def arrest(rig, name="SimC"):
     rig.wait(2)
     rig.report(name, "red", ["asystole"], heart_rate=0)
 
@@ -18,38 +18,38 @@ def acknowledged(rig):
 def test_a_high_alarm_stays_until_acknowledged_even_when_it_has_passed(rig):
     arrest(rig)
     for _ in range(40):
-        rig.squad("Abara", "Chen", "Diaz")
-    assert "!!!  Chen: Passed: No heartbeat" in alarm_line(rig)
+        rig.squad("SimA", "SimC", "SimD")
+    assert "!!!  SimC: Passed: No heartbeat" in alarm_line(rig)
     rig.press("a")
-    assert acknowledged(rig) == ["chen"]
+    assert acknowledged(rig) == ["simc"]
     assert "No alarms" in alarm_line(rig)
 
 
 def test_acknowledging_does_not_move_the_selection(rig):
     arrest(rig)
     rig.press("a", "t", "1")
-    assert [person for person, _ in rig.recorded()] == ["chen", "diaz"]
+    assert [person for person, _ in rig.recorded()] == ["simc", "simd"]
 
 
 def test_a_key_meant_for_one_alarm_does_not_silence_another_that_has_just_come(rig):
-    rig.squad("Abara", "Chen", Diaz="yellow")
+    rig.squad("SimA", "SimC", SimD="yellow")
     arrest(rig)
     assert "only just come" in rig.press("a")
     assert acknowledged(rig) == []
     rig.wait(1)
     rig.press("a")
-    assert acknowledged(rig) == ["chen"]
+    assert acknowledged(rig) == ["simc"]
 
 
 def test_a_key_that_is_held_down_acknowledges_one_alarm(rig):
-    rig.squad("Abara", Chen="red", Diaz="red")
+    rig.squad("SimA", SimC="red", SimD="red")
     for _ in range(20):
         rig.press("a")
         rig.session.real_s += 0.05
-    assert acknowledged(rig) == ["chen"]
+    assert acknowledged(rig) == ["simc"]
     rig.wait(0.5)
     rig.press("a")
-    assert acknowledged(rig) == ["chen", "diaz"]
+    assert acknowledged(rig) == ["simc", "simd"]
 
 
 def test_an_alarm_that_has_not_been_painted_cannot_be_acknowledged(rig):
@@ -60,13 +60,13 @@ def test_an_alarm_that_has_not_been_painted_cannot_be_acknowledged(rig):
 
 def test_an_alarm_can_be_acknowledged_from_a_menu_or_a_form_without_disturbing_it(rig):
     arrest(rig)
-    arrest(rig, "Abara")
-    assert "Diaz: treatment" in rig.press("x", "a")
+    arrest(rig, "SimA")
+    assert "SimD: treatment" in rig.press("x", "a")
     assert "ctrl+a: ack" in rig.press("escape", "n", *"a note")
     rig.wait(1)
     rig.press("ctrl+a", "enter")
-    assert acknowledged(rig) == ["chen", "abara"]
-    assert rig.recorded()[2:] == [("diaz", entries.Note(text="a note"))]
+    assert acknowledged(rig) == ["simc", "sima"]
+    assert rig.recorded()[2:] == [("simd", entries.Note(text="a note"))]
 
 
 def test_the_bell_rings_until_acknowledged_and_again_at_the_reminder(rig):
@@ -75,7 +75,7 @@ def test_the_bell_rings_until_acknowledged_and_again_at_the_reminder(rig):
     def rings_in(duration_s):
         rings = 0
         for _ in range(duration_s // 2):
-            rig.squad("Abara", "Diaz", Chen="red")
+            rig.squad("SimA", "SimD", SimC="red")
             rings += bell()
         return rings
 
@@ -90,31 +90,31 @@ def test_night_mode_is_silent_but_still_shows_the_alarm(rig):
     assert "bell is OFF" in rig.press("z")
     arrest(rig)
     assert not rig.handheld.alarm_line.bell_is_due()
-    assert "Chen: No heartbeat" in alarm_line(rig) and "SILENT" in alarm_line(rig)
+    assert "SimC: No heartbeat" in alarm_line(rig) and "SILENT" in alarm_line(rig)
 
 
 def test_an_acknowledgement_from_another_display_counts_here(rig):
     arrest(rig)
-    rig.hear(event(rig.board.alarms.listed()[0].acknowledgement(), "Chen", device="station"))
+    rig.hear(event(rig.board.alarms.listed()[0].acknowledgement(), "SimC", device="station"))
     assert "All alarms acknowledged" in alarm_line(rig)
     assert "by station" in rig.press("l")
 
 
 def test_technical_alarms_are_listed_apart_and_can_be_acknowledged_together(rig):
     for _ in range(10):
-        rig.squad(Diaz="yellow")
+        rig.squad(SimD="yellow")
     assert "2 TECH" in alarm_line(rig)
     medical, technical = rig.press("l").split("Technical alarms")
-    assert "Abara" in technical and "Abara" not in medical
+    assert "SimA" in technical and "SimA" not in medical
     rig.press("t")
-    assert acknowledged(rig) == ["abara", "chen"]
+    assert acknowledged(rig) == ["sima", "simc"]
     rig.press("x")
-    assert acknowledged(rig)[2:] == ["diaz"]
+    assert acknowledged(rig)[2:] == ["simd"]
 
 
 def test_opening_someone_from_the_alarms_chooses_them_on_the_board(rig):
     arrest(rig)
-    assert "▶!Chen" in rig.press("l", "enter", "escape", "escape")
+    assert "▶!SimC" in rig.press("l", "enter", "escape", "escape")
 
 
 def test_a_question_from_the_station_waits_in_view_until_answered(rig):
@@ -129,9 +129,9 @@ def test_a_question_from_the_station_waits_in_view_until_answered(rig):
 
 
 def test_a_note_is_news_until_it_has_been_on_the_screen(rig):
-    rig.hear(event(entries.Note(text="Helicopter in 10"), "Diaz", device="station"))
+    rig.hear(event(entries.Note(text="Helicopter in 10"), "SimD", device="station"))
     assert "1 MSG" in alarm_line(rig)
-    assert "station on Diaz: Helicopter in 10" in rig.press("k")
+    assert "station on SimD: Helicopter in 10" in rig.press("k")
     assert "MSG" not in alarm_line(rig)
 
 

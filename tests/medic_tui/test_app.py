@@ -34,13 +34,13 @@ async def test_keys_typed_ahead_land_in_order_and_a_report_is_painted_unasked(ri
         await pilot.press("n", "[", "é", "space", "question_mark")
         app.post_message(events.Paste("\x1b[31mred"))
         await pilot.press("enter", "tab")
-        rig.link.incoming.put_nowait(heard("Chen", 6, "red", ["asystole"]))
-        await until(lambda: "Chen: No heartbeat" in painted(app))
+        rig.link.incoming.put_nowait(heard("SimC", 6, "red", ["asystole"]))
+        await until(lambda: "SimC: No heartbeat" in painted(app))
         await pilot.press("c")
         assert "[é ?\\x1b[31mred" in painted(app)
     assert rig.recorded() == [
-        ("diaz", entries.Tourniquet(site="left-leg")),
-        ("diaz", entries.Note(text="[é ?\x1b[31mred")),
+        ("simd", entries.Tourniquet(site="left-leg")),
+        ("simd", entries.Note(text="[é ?\x1b[31mred")),
     ]
 
 
@@ -51,6 +51,16 @@ async def test_esc_that_arrives_joined_to_the_next_key_still_cancels_the_menu(ri
         app.post_message(events.Key("alt+c", "c"))
         await until(lambda: "Allergies" in painted(app))
     assert rig.recorded() == []
+
+
+async def test_a_key_that_breaks_says_so_and_the_monitoring_goes_on(rig):
+    rig.link.disk_error = KeyError("unforeseen")
+    app = HandheldApp(rig.session)
+    async with app.run_test() as pilot:
+        await pilot.press("end", "t", "1")
+        assert "That key FAILED" in painted(app)
+        rig.link.incoming.put_nowait(heard("SimC", 6, "red", ["asystole"]))
+        await until(lambda: "SimC: No heartbeat" in painted(app))
 
 
 async def test_only_the_lines_that_changed_are_repainted(rig, monkeypatch):
@@ -70,13 +80,13 @@ async def test_the_terminal_bell_rings_for_an_alarm(rig, monkeypatch):
     app, rings = HandheldApp(rig.session), []
     monkeypatch.setattr(app, "bell", lambda: rings.append(painted(app)))
     async with app.run_test():
-        rig.link.incoming.put_nowait(heard("Chen", 6, "red", ["asystole"]))
+        rig.link.incoming.put_nowait(heard("SimC", 6, "red", ["asystole"]))
         await until(lambda: rings)
-    assert "Chen: No heartbeat" in rings[0]
+    assert "SimC: No heartbeat" in rings[0]
 
 
 async def test_night_mode_has_only_dim_red(rig):
-    rig.squad(Abara="blue", Chen="yellow", Diaz="red")
+    rig.squad(SimA="blue", SimC="yellow", SimD="red")
     app = HandheldApp(rig.session)
     async with app.run_test() as pilot:
         await pilot.press("z")
@@ -86,7 +96,7 @@ async def test_night_mode_has_only_dim_red(rig):
 
 async def test_no_color_uses_no_colour_and_keeps_the_words(rig, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    rig.squad("Abara", "Chen", Diaz="red")
+    rig.squad("SimA", "SimC", SimD="red")
     app = HandheldApp(rig.session)
     async with app.run_test() as pilot:
         await pilot.press("home")
@@ -157,7 +167,7 @@ async def test_the_list_of_keys_has_every_key_that_does_something(rig):
 @pytest.mark.parametrize("size", [(80, 24), (40, 10), (131, 37)])
 async def test_no_run_of_keys_breaks_the_screen(size, tmp_path):
     rig, rng = Rig(size=size, save_to=tmp_path), random.Random(size[0])
-    odd = ("李雷" * 20, "x\x1b[2J", "e\u0301\u200d")
+    odd = ("模拟" * 20, "x\x1b[2J", "e\u0301\u200d")
     rig.hear(status("hub-x", "Never heard"))
     presses = [*"abcdefghijklmnoprstuvwxyz0123459+-? ", *["enter", "down", "escape"] * 6, "up", "left", "right", "end"]
     async with rig.running():

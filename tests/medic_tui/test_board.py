@@ -7,7 +7,7 @@ from shared.messages import LinkChanged
 from shared.squad import entries
 from shared.vocabulary import Battery, Forecast, Status, Trending
 from tests.medic_tui.rig import NAMES, Rig, place_squad
-from tests.shared.squad.heard import heard, status
+from tests.shared.squad.heard import event, heard, status
 
 
 def names(rig, among=NAMES):
@@ -17,8 +17,8 @@ def names(rig, among=NAMES):
 
 def test_twenty_people_fit_one_standard_screen_worst_first():
     rig = Rig()
-    rig.squad(*NAMES[:-2], Singh="yellow", Tanaka="red")
-    assert names(rig) == ["Tanaka", "Singh", *NAMES[:-2]]
+    rig.squad(*NAMES[:-2], SimS="yellow", SimT="red")
+    assert names(rig) == ["SimT", "SimS", *NAMES[:-2]]
     assert "1 CRITICAL  1 ABNORMAL  18 OK" in rig.screen()
 
 
@@ -33,68 +33,68 @@ def test_more_than_twenty_scroll_and_say_who_is_out_of_sight():
 
 
 def test_the_selection_stays_on_the_person_when_rows_reorder(rig):
-    rig.squad("Abara", "Chen", Diaz="yellow")
-    rig.squad("Abara", Chen="red", Diaz="yellow")
-    assert names(rig) == ["Chen", "Diaz", "Abara"]
+    rig.squad("SimA", "SimC", SimD="yellow")
+    rig.squad("SimA", SimC="red", SimD="yellow")
+    assert names(rig) == ["SimC", "SimD", "SimA"]
     rig.press("t", "3")
-    assert rig.recorded() == [("diaz", entries.Tourniquet(site="right-leg"))]
+    assert rig.recorded() == [("simd", entries.Tourniquet(site="right-leg"))]
 
 
 def test_rows_keep_still_while_the_medic_steps_through_them(rig):
     rig.press("home")
-    rig.report("Diaz", "red", via={"sequence": 99})
-    assert "▶ Chen" in rig.press("down")
+    rig.report("SimD", "red", via={"sequence": 99})
+    assert "▶ SimC" in rig.press("down")
     rig.wait(2)
-    assert names(rig) == ["Diaz", "Abara", "Chen"]
+    assert names(rig) == ["SimD", "SimA", "SimC"]
 
 
 def test_a_menu_stays_with_the_person_that_it_was_opened_for(rig):
     rig.press("t")
-    rig.squad("Abara", "Diaz", Chen="red")
+    rig.squad("SimA", "SimD", SimC="red")
     rig.press("1")
-    assert rig.recorded()[0][0] == "diaz"
+    assert rig.recorded()[0][0] == "simd"
 
 
 def test_with_nobody_chosen_a_key_records_nothing_and_the_next_key_does_not_hide_that():
     rig = Rig()
-    rig.squad(Diaz="red")
+    rig.squad(SimD="red")
     assert "nothing was done" in rig.press("t", "3")
     assert rig.recorded() == []
 
 
 def test_a_visit_to_other_pages_does_not_move_the_selection(rig):
-    rig.squad("Diaz", Abara="red", Chen="red")
+    rig.squad("SimD", SimA="red", SimC="red")
     for page in "9lkm?":
-        assert "▶ Diaz" in rig.press(page, "escape")
+        assert "▶ SimD" in rig.press(page, "escape")
 
 
 def test_the_selection_does_not_pass_to_a_neighbour_when_the_person_leaves(rig):
-    del rig.board.members["diaz"]
+    del rig.board.members["simd"]
     assert "▶" not in rig.screen()
 
 
 def test_late_numbers_are_marked_and_then_withdrawn(rig):
-    assert " 72 " in rig.row("Diaz") and "now" in rig.row("Diaz")
+    assert " 72 " in rig.row("SimD") and "now" in rig.row("SimD")
     rig.wait(7)
-    assert all(mark in rig.row("Diaz") for mark in ("OK?", "72?", "7s"))
+    assert all(mark in rig.row("SimD") for mark in ("OK?", "72?", "7s"))
     assert not any(span.ink is Ink.GREEN for line in rig.lines()[3:6] for span in line)
     rig.wait(9)
-    assert "NO DATA" in rig.row("Diaz") and "Was OK" in rig.row("Diaz")
-    assert "72" not in rig.row("Diaz")
+    assert "NO DATA" in rig.row("SimD") and "Was OK" in rig.row("SimD")
+    assert "72" not in rig.row("SimD")
 
 
 def test_someone_lost_while_critical_stays_on_top_with_their_last_state(rig):
     rig.wait(2)
-    rig.report("Chen", "red", ["asystole"], heart_rate=0)
+    rig.report("SimC", "red", ["asystole"], heart_rate=0)
     for _ in range(10):
-        rig.squad("Abara", Diaz="yellow")
-    assert names(rig)[0] == "Chen"
-    assert "Was CRITICAL: No heart" in rig.row("Chen")
+        rig.squad("SimA", SimD="yellow")
+    assert names(rig)[0] == "SimC"
+    assert "Was CRITICAL: No heart" in rig.row("SimC")
 
 
 def test_losing_the_broker_is_said_on_every_page_and_nothing_looks_live(rig):
     rig.hear(LinkChanged(False, "refused"))
-    assert "72?" in rig.row("Diaz") and "now" not in rig.row("Diaz")
+    assert "72?" in rig.row("SimD") and "now" not in rig.row("SimD")
     for press in ("enter", "m", "9", "?"):
         assert rig.press(press).startswith(" NO LINK TO THE BROKER")
     assert rig.handheld.alarm_line.bell_is_due()
@@ -111,53 +111,53 @@ def test_losing_the_broker_is_said_on_every_page_and_nothing_looks_live(rig):
     ],
 )
 def test_rough_unknown_and_failing_values_are_marked(rig, vitals, shown):
-    assert shown not in rig.row("Diaz")
+    assert shown not in rig.row("SimD")
     rig.wait(2)
-    rig.report("Diaz", **vitals)
-    assert shown in rig.row("Diaz")
+    rig.report("SimD", **vitals)
+    assert shown in rig.row("SimD")
 
 
 def test_a_climbing_heart_rate_has_an_arrow_and_its_forecast(rig):
     for rate in range(80, 130):
         rig.wait(2)
-        message = heard("Diaz", rig.clock.t, heart_rate=rate)
+        message = heard("SimD", rig.clock.t, heart_rate=rate)
         rig.hear(replace(message, report=replace(message.report, forecast=Forecast(Trending.HEART_UP, 4))))
-    assert "129↑" in rig.row("Diaz")
-    assert "limit in 4 min" in rig.row("Diaz")
+    assert "129↑" in rig.row("SimD")
+    assert "limit in 4 min" in rig.row("SimD")
 
 
 def test_a_link_that_loses_half_its_reports_shows_as_weak():
     rig = Rig(size=(160, 24))
     for _ in range(30):
-        rig.squad("Abara")
-        rig.squad("Abara", "Diaz")
-    assert "100%" in rig.row("Abara")
-    assert "52%" in rig.row("Diaz")
+        rig.squad("SimA")
+        rig.squad("SimA", "SimD")
+    assert "100%" in rig.row("SimA")
+    assert "52%" in rig.row("SimD")
 
 
 def test_the_help_button_shows_whatever_else_is_wrong(rig):
     rig.wait(2)
-    rig.report("Chen", "yellow", ["possible-bleeding", "fast-at-rest", "help"])
-    assert "HELP" in rig.row("Chen")
+    rig.report("SimC", "yellow", ["possible-bleeding", "fast-at-rest", "help"])
+    assert "HELP" in rig.row("SimC")
 
 
 def test_distances_show_and_an_old_one_is_marked():
     rig = Rig()
     rig.squad(*NAMES)
     place_squad(rig)
-    assert "34 m" in rig.row("Diaz")
-    assert "31?" in rig.row("Jensen")
+    assert "34 m" in rig.row("SimD")
+    assert "31?" in rig.row("SimJ")
 
 
 def test_tab_goes_through_the_squads_and_alarms_come_from_all():
     rig = Rig(squads=("alpha", "bravo"))
-    rig.report("Abara")
-    rig.report("Diaz", "red", ["asystole"], via={"squad": "bravo"})
-    assert names(rig) == ["Diaz", "Abara"]
-    assert "Diaz (bravo): No heartbeat" in rig.press("tab")
-    assert names(rig) == ["Abara"]
+    rig.report("SimA")
+    rig.report("SimD", "red", ["asystole"], via={"squad": "bravo"})
+    assert names(rig) == ["SimD", "SimA"]
+    assert "SimD (bravo): No heartbeat" in rig.press("tab")
+    assert names(rig) == ["SimA"]
     rig.press("tab")
-    assert names(rig) == ["Diaz"]
+    assert names(rig) == ["SimD"]
 
 
 def test_long_names_that_begin_alike_stay_distinct():
@@ -168,7 +168,7 @@ def test_long_names_that_begin_alike_stay_distinct():
 
 def test_a_simulation_says_so_and_a_real_squad_does_not(rig):
     assert "SIMULATION" not in rig.screen()
-    rig.hear(status("hub-diaz", "Diaz", simulated=True))
+    rig.hear(status("hub-simd", "SimD", simulated=True))
     assert "SIMULATION" in rig.screen().split("\n")[0]
 
 
@@ -176,5 +176,45 @@ def test_a_long_banner_keeps_its_address_whole():
     address = "http://127.0.0.1:24581/?token=" + "f" * 40
     rig = Rig(banner=f"Web board: {address}")
     assert address in rig.screen()
-    rig.squad(Diaz="red")
+    rig.squad(SimD="red")
     assert address in rig.press("?")
+
+
+def test_shock_in_a_casualty_with_no_node_shows_on_the_board_and_card_with_its_age(rig):
+    rig.press("+", "0", *"T-15", "enter", "v", *"80/50", "down", *"130", "enter")
+    rig.wait(180)
+    assert "Hand 3m: shock index 1.6" in rig.screen()
+    rig.press("escape")
+    assert "NO NODE" in rig.row("T-15") and "Hand 3m: shock index" in rig.row("T-15")
+
+
+async def test_a_warning_by_hand_replaces_within_limits(rig):
+    async with rig.running():
+        rig.press("v", "down", *"0", "enter")
+    assert "Hand 0s: no pulse" in rig.row("SimD") and "Within limits" not in rig.row("SimD")
+
+
+def test_calling_someone_dead_against_the_sensors_is_questioned_before_and_after(rig):
+    assert "SIGNS OF LIFE" in rig.press("s", "s", "n", "n", "n")
+    rig.press("enter")
+    assert "Tagged DEAD, but has a" in rig.row("SimD")
+
+
+@pytest.mark.parametrize(("others", "whole"), [(18, True), (19, False)])
+def test_a_long_reason_takes_a_second_line_only_if_that_pushes_nobody_off_the_screen(others, whole):
+    rig = Rig()
+    rig.squad(*NAMES[:others])
+    rig.report("SimT", "red", ["fibrillation", "apnoea", "fall"])
+    rig.hear(event(entries.Tourniquet(site="left-leg"), "SimT"), event(entries.Triage(category="immediate"), "SimT"))
+    place_squad(rig)
+    assert names(rig) == ["SimT", *NAMES[:others]]
+    assert ("fell" in "".join(rig.screen().split("\n")[3:5])) is whole
+
+
+def test_a_reason_runs_on_over_empty_card_columns():
+    rig = Rig()
+    rig.squad(*NAMES[:-1])
+    rig.report("SimT", "red", ["fibrillation", "apnoea"])
+    rig.hear(event(entries.Tourniquet(site="left-leg"), "SimD"), event(entries.Triage(category="immediate"), "SimD"))
+    place_squad(rig)
+    assert "Fibrillation, not breathing" in rig.row("SimT")

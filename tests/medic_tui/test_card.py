@@ -11,7 +11,7 @@ from tests.shared.squad.heard import NOON, event
 
 
 def card(rig):
-    return rig.board.members["diaz"].card
+    return rig.board.members["simd"].card
 
 
 def last_entry(rig):
@@ -19,13 +19,13 @@ def last_entry(rig):
 
 
 def test_a_tourniquet_takes_two_keys_and_its_timer_runs_on_the_board(rig):
-    assert "Saved. Diaz: tourniquet left leg" in rig.press("t", "4")
+    assert "Saved. SimD: tourniquet left leg" in rig.press("t", "4")
     rig.wait(110 * 60)
-    rig.squad("Abara", "Chen", "Diaz")
-    assert "1h50" in rig.row("Diaz")
-    assert "Diaz: Tourniquet left leg" in rig.screen().split("\n")[1]
+    rig.squad("SimA", "SimC", "SimD")
+    assert "1h50" in rig.row("SimD")
+    assert "SimD: Tourniquet left leg" in rig.screen().split("\n")[1]
     rig.press("t", "b", "2")
-    assert "1h50" not in rig.row("Diaz")
+    assert "1h50" not in rig.row("SimD")
 
 
 def test_giving_a_tourniquet_its_type_keeps_its_time_and_backdating_moves_it(rig):
@@ -86,7 +86,7 @@ def test_dead_takes_a_second_key(rig):
 
 def test_another_medics_call_is_not_replaced_unseen(rig):
     rig.press("s")
-    rig.hear(event(entries.Triage(category="immediate"), "Diaz", device="medic-2"))
+    rig.hear(event(entries.Triage(category="immediate"), "SimD", device="medic-2"))
     assert "IMMEDIATE / MINIMAL (medics differ)" in rig.press("3", "c").replace("\n", " ")
     rig.press("s", "2")
     assert card(rig).categories == [Category.DELAYED]
@@ -122,7 +122,7 @@ async def test_vitals_by_hand_are_recorded_with_their_time(rig):
         (["e"], "Precedence", "choose one"),
         (["n", " "], "Note", "needed"),
         (["p", "ctrl+u"], "Name", "needed"),
-        (["p", "ctrl+u", *"chen"], "Name", "already on the board"),
+        (["p", "ctrl+u", *"simc"], "Name", "already on the board"),
         (["p", "down", *"9" * 81], "Battle roster", "at most 80 characters"),
     ],
 )
@@ -160,7 +160,7 @@ def test_a_mistake_is_struck_out_by_a_later_entry_and_stays_in_the_log(rig):
     assert "[struck out] tourniquet right arm" in log and "wrong arm" in log
 
 
-@pytest.mark.parametrize("text", ["[bold red]x[/]", "\"a\" 'b' \\ {c} %s", "李雷 🩸", "محمد", "Ǆe\u0301", "<b>&amp;"])
+@pytest.mark.parametrize("text", ["[bold red]x[/]", "\"a\" 'b' \\ {c} %s", "模拟 🩸", "محمد", "Ǆe\u0301", "<b>&amp;"])
 def test_whatever_is_typed_stays_text(rig, text):
     assert text in rig.press("n", *text)
     rig.press("enter")
@@ -169,7 +169,7 @@ def test_whatever_is_typed_stays_text(rig, text):
 
 
 def test_escape_codes_from_elsewhere_are_spelled_out(rig):
-    rig.hear(event(entries.Detail(heading="name", text="A\x1b[2J\u202eB"), "Diaz", NOON, "other"))
+    rig.hear(event(entries.Detail(heading="name", text="A\x1b[2J\u202eB"), "SimD", NOON, "other"))
     assert "A\\x1b[2J\\u202eB" in rig.press("enter")
 
 
@@ -183,7 +183,7 @@ def test_a_paste_is_text_in_a_field_and_nothing_elsewhere(rig):
 
 
 def test_a_card_says_when_it_holds_an_entry_that_this_version_cannot_read(rig):
-    rig.hear(replace(event(entries.Treatment(care="npa"), "Diaz"), data={"care": "from-a-later-version"}))
+    rig.hear(replace(event(entries.Treatment(care="npa"), "SimD"), data={"care": "from-a-later-version"}))
     assert all("INCOMPLETE: 1 more entry" in rig.press(page) for page in "ch")
 
 

@@ -8,7 +8,7 @@ def saved(rig):
 
 def request_for_two(rig):
     rig.press("e", "u", "enter")
-    rig.choose("Chen")
+    rig.choose("SimC")
     rig.press("e", "r", "down", "a", "enter", "9", "enter")
 
 
@@ -16,8 +16,8 @@ def test_mist_is_shown_and_saved_with_the_printable_card_for_the_owner_alone(rig
     assert "tourniquet left leg" in rig.press("b", "7", "t", "4", "h")
     assert "Saved" in rig.press("enter")
     files = saved(rig)
-    assert "M  Mechanism  IED" in files["mist-Diaz"].read_text()
-    assert "☒ IED" in files["card-Diaz"].read_text()
+    assert "M  Mechanism  IED" in files["mist-SimD"].read_text()
+    assert "☒ IED" in files["card-SimD"].read_text()
     assert {path.stat().st_mode & 0o777 for path in files.values()} == {0o600}
 
 
@@ -57,8 +57,8 @@ def test_a_location_and_the_security_are_never_guessed(rig):
 def test_nobody_is_requested_twice_by_default_and_a_request_has_a_clock_until_closed(rig):
     request_for_two(rig)
     rig.press(*"north gate", "enter", "n", "enter", "n", "enter", "escape")
-    assert "[ ] Chen" in rig.row("already requested")
+    assert "[ ] SimC" in rig.row("already requested")
     rig.wait(3700)
     assert "OVERDUE" in rig.row("9-line for")
     assert "Open requests" not in rig.press("end", "enter", "x", "y")
-    assert "[x] Chen" in rig.press("home", " ")
+    assert "[x] SimC" in rig.press("home", " ")

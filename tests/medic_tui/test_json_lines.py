@@ -27,9 +27,9 @@ async def printed(capsys):
 
 
 async def test_each_report_is_one_line_with_the_persons_name(printed):
-    [line] = await printed(2, status("hub-diaz", "Diaz"), heard("Diaz", 2))
+    [line] = await printed(2, status("hub-simd", "SimD"), heard("SimD", 2))
     assert (line["person"], line["t"], line["state"], line["heart_rate"], line["late"]) == (
-        "Diaz",
+        "SimD",
         2,
         "green",
         72,
@@ -38,18 +38,18 @@ async def test_each_report_is_one_line_with_the_persons_name(printed):
 
 
 async def test_turning_black_is_one_line_with_no_numbers_each_time_it_happens(printed):
-    await printed(2, heard("Diaz", 2, "yellow"))
+    await printed(2, heard("SimD", 2, "yellow"))
     assert await printed(17) == []
     [line] = await printed(18)
     assert (line["state"], line["last_state"], line["t"], line["age_s"]) == ("black", "yellow", 2, 16)
     assert (line["heart_rate"], line["heart_status"], line["confidence"]) == (None, "missing", 0)
     assert await printed(60) == []
-    await printed(62, heard("Diaz", 62))
+    await printed(62, heard("SimD", 62))
     assert [line["state"] for line in await printed(80)] == ["black"]
 
 
 async def test_history_is_marked_late_and_an_unknown_age_is_null(printed):
     lines = await printed(
-        50, heard("Diaz", 50), heard("Diaz", 10, "red", age_s=40), heard("Chen", 4, age_s=float("inf"))
+        50, heard("SimD", 50), heard("SimD", 10, "red", age_s=40), heard("SimC", 4, age_s=float("inf"))
     )
     assert [(line["late"], line["age_s"]) for line in lines] == [(False, 0), (True, 40), (True, None)]

@@ -22,7 +22,7 @@ SPARES = (SpareNode(serial=91, name="spare-01"), SpareNode(serial=92, name="spar
 
 @pytest.fixture
 async def live(rig):
-    rig.hear(status("hub-chen", "Chen", spare_nodes=SPARES[1:]), status("hub-medic", spare_nodes=SPARES[1:]))
+    rig.hear(status("hub-simc", "SimC", spare_nodes=SPARES[1:]), status("hub-medic", spare_nodes=SPARES[1:]))
     async with rig.running():
         yield rig
 
@@ -69,63 +69,74 @@ async def test_a_casualty_with_no_node_has_a_card_and_can_be_given_one_later(liv
     person_id = live.recorded()[0][0]
     assert [each for each, _ in live.recorded()] == [person_id, person_id]
     [(hub, attach)] = live.link.commands
-    assert (hub, attach.person.id) == ("hub-chen", person_id)
+    assert (hub, attach.person.id) == ("hub-simc", person_id)
 
 
 async def test_a_name_that_is_already_on_the_board_is_refused(live):
-    assert "already on the board" in live.press("+", "0", *"DIAZ", "enter")
+    assert "already on the board" in live.press("+", "0", *"SIMD", "enter")
     assert live.recorded() == []
 
 
 async def test_a_second_node_must_join_the_hub_of_the_first(live):
     assert "cannot hear spare-02" in live.press("w", "1")
     live.press("escape")
-    live.choose("Chen")
+    live.choose("SimC")
     live.press("w", "1", "enter")
     await live.settle()
-    assert live.link.commands == [("hub-chen", Attach(92, person("Chen")))]
+    assert live.link.commands == [("hub-simc", Attach(92, person("SimC")))]
 
 
 @pytest.mark.parametrize(
     ("presses", "command"),
     [
-        (["-", "y"], Detach("diaz")),
-        (["f"], SendStrip("diaz")),
-        (["o"], AskIfOk("diaz")),
-        (["r", "n", "2"], SetRules("diaz", "lsds")),
-        (["r", "r", *"52", "enter"], SetBaseline("diaz", Baseline(52, None))),
-        (["v", *"88/50", "enter"], CuffReading("diaz", 88)),
+        (["-", "y"], Detach("simd")),
+        (["f"], SendStrip("simd")),
+        (["o"], AskIfOk("simd")),
+        (["r", "n", "2"], SetRules("simd", "lsds")),
+        (["r", "r", *"52", "enter"], SetBaseline("simd", Baseline(52, None))),
+        (["v", *"88/50", "enter"], CuffReading("simd", 88)),
     ],
 )
 async def test_a_command_goes_to_the_chosen_persons_hub(live, presses, command):
     live.press(*presses)
     await live.settle()
-    assert live.link.commands == [("hub-diaz", command)]
+    assert live.link.commands == [("hub-simd", command)]
 
 
 async def test_a_cuff_reading_is_retried_only_while_it_is_current(live):
     live.link.answer = Answer(False, "no link")
     live.press("v", *"88", "enter")
+    await live.settle()
+    assert "Still trying the node: no link" in live.screen()
     await pass_time(live, 130)
     tries = len(live.link.commands)
     assert tries > 1
-    assert "not in the shock sign: no link" in live.screen()
+    assert "cannot alarm on it: no link" in live.screen()
     await pass_time(live, 20)
     assert len(live.link.commands) == tries
+
+
+async def test_a_cuff_reading_that_gets_through_later_withdraws_its_warning(live):
+    live.link.answer = Answer(False, "no link")
+    live.press("v", *"88", "enter")
+    await live.settle()
+    live.link.answer = Answer(True)
+    await pass_time(live, 6)
+    assert "has now reached the node" in live.screen()
 
 
 async def test_a_backdated_cuff_reading_does_not_reach_the_node_as_new(live):
     live.press("v", *"88", "up", *"10", "enter")
     await live.settle()
     assert live.link.commands == []
-    assert "not in the shock sign" in live.screen()
+    assert "cannot alarm on it" in live.screen()
 
 
 @pytest.mark.parametrize(
     ("report", "outcome"),
     [
-        (["Diaz"], "they pressed the button"),
-        (["Diaz", "yellow", ["no-response"]], "NO ANSWER"),
+        (["SimD"], "they pressed the button"),
+        (["SimD", "yellow", ["no-response"]], "NO ANSWER"),
         ([], "not known whether they answered"),
     ],
 )
@@ -138,8 +149,8 @@ async def test_are_you_ok_gives_its_outcome_and_silence_is_no_answer_either_way(
 
 
 async def test_quiet_is_not_taken_for_an_answer_under_rules_that_may_not_report_one(live):
-    attachment = Attachment(person=person("Diaz"), serial=7, rules="our-own")
-    live.hear(replace(status("hub-diaz"), attachments=(attachment,)))
+    attachment = Attachment(person=person("SimD"), serial=7, rules="our-own")
+    live.hear(replace(status("hub-simd"), attachments=(attachment,)))
     live.press("enter", "o")
-    await pass_time(live, 44, "Diaz")
+    await pass_time(live, 44, "SimD")
     assert "not known" in live.row("Are you OK?")

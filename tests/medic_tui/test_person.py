@@ -12,15 +12,15 @@ def drawn_rows(rig):
 
 def strip(samples):
     fields = {"run": 1, "end_t": 4, "rate_hz": 125, "around_alarm": False}
-    return Strip(origin=origin("Diaz", 4), person=person("Diaz"), samples=tuple(samples), **fields)
+    return Strip(origin=origin("SimD", 4), person=person("SimD"), samples=tuple(samples), **fields)
 
 
 def test_every_value_has_its_status_and_age(rig):
     rig.wait(2)
     estimated = {"temperature_c": 37.2, "temperature_status": Status.OK, "temperature_error_c": 0.5}
-    rig.report("Diaz", spo2=96, spo2_status=Status.OK, systolic_estimate=104, **estimated)
+    rig.report("SimD", spo2=96, spo2_status=Status.OK, systolic_estimate=104, **estimated)
     rig.wait(2)
-    rig.report("Diaz", spo2_status=Status.MOVING, breathing_derived=True, heart_from_pulse=True, **estimated)
+    rig.report("SimD", spo2_status=Status.MOVING, breathing_derived=True, heart_from_pulse=True, **estimated)
     rig.wait(1)
     rig.press("enter")
     assert rig.row("Heart rate").split()[2:] == ["72", "/min", "1", "s", "ago", "from", "the", "pulse", "wave"]
@@ -38,7 +38,7 @@ def test_a_silent_persons_page_says_that_nothing_is_current(rig):
 
 def test_the_page_gives_the_evidence_and_explains_the_confidence(rig):
     rig.wait(2)
-    rig.report("Diaz", "yellow", ["hypoxia"], spo2=84, spo2_status=Status.OK)
+    rig.report("SimD", "yellow", ["hypoxia"], spo2=84, spo2_status=Status.OK)
     rig.press("enter")
     assert "SpO2 84%" in rig.row("LOW OXYGEN")
     assert "High" in rig.row("Confidence")
@@ -48,8 +48,8 @@ def test_a_second_rule_set_answers_beside_the_nodes(rig):
     rig.press("r", "3")
     for _ in range(10):
         rig.wait(2)
-        rig.report("Diaz", heart_rate=135)
-    assert "2nd: ABNORMAL" in rig.row("Diaz")
+        rig.report("SimD", heart_rate=135)
+    assert "2nd: ABNORMAL" in rig.row("SimD")
     rig.press("enter")
     assert "OK" in rig.row("Node says")
     assert "ABNORMAL" in rig.row("Second rules") and "heart-failure" in rig.row("Second rules")
@@ -57,8 +57,8 @@ def test_a_second_rule_set_answers_beside_the_nodes(rig):
 
 
 def test_frame_and_error_counts_show(rig):
-    attachment = Attachment(person=person("Diaz"), serial=7, frames=120, missed=3)
-    rig.hear(replace(status("hub-diaz", counts={"damaged": 4, "forged": 0}), attachments=(attachment,)))
+    attachment = Attachment(person=person("SimD"), serial=7, frames=120, missed=3)
+    rig.hear(replace(status("hub-simd", counts={"damaged": 4, "forged": 0}), attachments=(attachment,)))
     screen = rig.press("enter")
     assert "120 frames, 3 missed" in screen and "damaged 4" in screen
 
@@ -67,7 +67,7 @@ def test_a_trend_is_not_drawn_across_a_silence(rig):
     for t in range(6, 600, 2):
         rig.wait(2)
         if not 200 < t < 400:
-            rig.report("Diaz")
+            rig.report("SimD")
     rig.press("enter", "2")
     assert " " * 20 in drawn_rows(rig)[0].strip()
     assert " " not in drawn_rows(rig)[0].strip()[-20:]
@@ -85,6 +85,6 @@ def test_a_flat_ecg_is_not_magnified_into_a_rhythm(rig):
 
 
 def test_a_late_critical_report_is_a_past_event_and_not_the_state(rig):
-    rig.hear(heard("Diaz", 1, "red", ["fibrillation"], age_s=3))
+    rig.hear(heard("SimD", 1, "red", ["fibrillation"], age_s=3))
     assert "CRITICAL for 2 s, heard late: Fibrillation" in rig.press("enter", "5")
-    assert "Diaz  OK" in rig.screen()
+    assert "SimD  OK" in rig.screen()

@@ -25,7 +25,7 @@ class StillPlayback:
 
 @pytest.fixture
 async def replay(rig):
-    rig.squad("Abara", "Chen", Diaz="red")
+    rig.squad("SimA", "SimC", SimD="red")
     rig.session = Session(StillPlayback(rig.board), Settings())
     rig.handheld = Handheld(rig.session)
     async with rig.running():

@@ -26,11 +26,12 @@ def test_mist_reads_in_order_with_the_time_of_each_thing():
         entries.Treatment(care="npa"),
         entries.Dose(substance="drug", name="TXA", amount="2 g", route="io", at=NOON + 200),
     )
-    assert mist_lines("Diaz", card, Reading(report(2, "yellow", ["shock"]), 1), NOON + 630)[5:] == [
+    assert mist_lines("SimD", card, Reading(report(2, "yellow", ["shock"]), 1), NOON + 630)[5:] == [
         "M  Mechanism  IED",
         "I  Injuries   left lower leg, front (amputation)",
         "S  Signs      0803Z pulse 120, BP 80/P, shock index 1.5",
         "              0810Z sensor: ABNORMAL, heart rate 72, breathing 14, shock",
+        "              WARNING, from vitals by hand: shock index 1.5 at 0803Z",
         "T  Treatment  0802Z tourniquet left leg (CAT), on for 8 min",
         "              0803Z TXA 2 g IO",
         "              0804Z NPA",
@@ -39,7 +40,7 @@ def test_mist_reads_in_order_with_the_time_of_each_thing():
 
 
 def test_mist_never_passes_off_an_old_reading_or_an_empty_box_as_good_news():
-    text = "\n".join(mist_lines("Diaz", Card(), Reading(report(2), 300), NOON + 300))
+    text = "\n".join(mist_lines("SimD", Card(), Reading(report(2), 300), NOON + 300))
     assert "0800Z sensor: NO DATA since; it was OK" in text
     assert "Allergies     not recorded" in text
 
@@ -97,7 +98,7 @@ def test_the_printable_card_is_one_file_in_which_typed_text_stays_text():
 def test_the_printable_card_marks_the_casualtys_own_left_on_each_face():
     def marked_x(face):
         card = card_of(entries.Injury(face=face, region="left-forearm"))
-        tags = Page(card_html("Diaz", card, None, NOON, simulated=False)).tags
+        tags = Page(card_html("SimD", card, None, NOON, simulated=False)).tags
         return next(float(attributes["x"]) for _, attributes in tags if attributes.get("class") == "hurt")
 
     assert marked_x("back") < 60 < marked_x("front")
@@ -106,7 +107,7 @@ def test_the_printable_card_marks_the_casualtys_own_left_on_each_face():
 def test_the_printable_card_keeps_what_was_struck_out_apart():
     card = card_of(entries.Treatment(care="cric"))
     card.add(event(entries.Correction(strikes=card.history[0].event.id)))
-    html = card_html("Diaz", card, None, NOON, simulated=False)
+    html = card_html("SimD", card, None, NOON, simulated=False)
     assert "☐ cric" in html and "<s>0800Z cric</s>" in html
 
 
