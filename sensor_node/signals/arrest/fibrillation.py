@@ -38,14 +38,14 @@ class FibrillationModel:
 
 
 @cache
-def load_model(path: Path = WEIGHTS_PATH) -> FibrillationModel:
-    with np.load(path) as weights:
+def load_model() -> FibrillationModel:
+    with np.load(WEIGHTS_PATH) as weights:
         return FibrillationModel(**weights)
 
 
 class FibrillationWatch:
-    def __init__(self, model: FibrillationModel) -> None:
-        self._model = model
+    def __init__(self) -> None:
+        self._model = load_model()
         self._window = Window(WINDOW)
         self._jolts = Jolts(WINDOW_S)
         self._now_s = 0.0

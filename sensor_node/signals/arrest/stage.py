@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from sensor_node.signals.arrest.asystole import AsystoleWatch
-from sensor_node.signals.arrest.fibrillation import MOST_ODDS, FibrillationModel, FibrillationWatch, load_model
+from sensor_node.signals.arrest.fibrillation import MOST_ODDS, FibrillationWatch
 from sensor_node.signals.arrest.silence import Silence, SilenceWatch
 from sensor_node.signals.ecg.result import Ecg, Lead
 from sensor_node.signals.motion import Motion
@@ -31,7 +31,7 @@ HOLD_EARNED_S = 4  # By each tick of strong evidence.
 LONGEST_HOLD_S = 90
 ORGANISED_S = 6  # Beats must last this long to end a hold, or half of the hold if that is less.
 DISPUTED_S = 12  # Faint waves that are counted for this long may be P waves, or beats on a poor lead.
-ESTABLISHED_S = 16  # Of hold. Until then a pulse or a disturbance explains the alarm away.
+ESTABLISHED_S = 16  # Of hold. Until then a pulse, steps or a disturbance explains the alarm away.
 
 
 class Finding(Enum):
@@ -39,7 +39,7 @@ class Finding(Enum):
     SUSPECT = auto()  # It may be fibrillation, so the ECG's rate cannot be trusted.
     ASYSTOLE = auto()
     FIBRILLATION = auto()
-    CONFLICT = auto()  # An arrest, yet with a steady count or a pulse, which chest compressions also make.
+    CONFLICT = auto()  # An arrest, yet with a steady count, a pulse or steps: chest compressions make all three.
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,10 +51,10 @@ class _View:
 
 
 class _LeadWatch:
-    def __init__(self, channel: Channel, model: FibrillationModel) -> None:
+    def __init__(self, channel: Channel) -> None:
         self.name = channel.name
         self._silence = SilenceWatch(in_millivolts=channel.unit == "mV")
-        self._fibrillation = FibrillationWatch(model)
+        self._fibrillation = FibrillationWatch()
 
     def update(self, lead: Lead, raw: Samples, motion: Motion, learning: bool, fibrillating: bool) -> _View | None:
         """None for a lead that is off."""
@@ -69,8 +69,8 @@ class _LeadWatch:
 
 
 class ArrestStage:
-    def __init__(self, channels: Channels, model: FibrillationModel | None = None) -> None:
-        self._watches = [_LeadWatch(channel, model or load_model()) for channel in channels if channel.kind is Kind.ECG]
+    def __init__(self, channels: Channels) -> None:
+        self._watches = [_LeadWatch(channel) for channel in channels if channel.kind is Kind.ECG]
         self._asystole = AsystoleWatch()
         self._since_heart_s = float("inf")
         self._odds_sum = self._hold_s = self._organised_s = self._disputed_s = 0.0
@@ -84,14 +84,15 @@ class ArrestStage:
         self._disputed_s = self._disputed_s + REPORT_PERIOD_S if disputed else 0
         seen = self._see(views, odds, pulse)
         self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
-        if motion.gait or (pulse.beating and self._hold_s < ESTABLISHED_S):
+        alive = pulse.beating or motion.gait
+        if alive and self._hold_s < ESTABLISHED_S:
             self._hold_s, self._odds_sum = 0, 0 if motion.gait else min(self._odds_sum, ODDS_KEPT_UNDER_A_PULSE)
         elif seen is not Finding.NONE:
             self._held, self._hold_s = seen, min(self._hold_s + HOLD_EARNED_S, LONGEST_HOLD_S)
         else:
             self._hold_s = max(self._hold_s - self._hold_spent_s(views, odds), 0)
         if self._hold_s and views:
-            return Finding.CONFLICT if pulse.beating or self._disputed_s >= DISPUTED_S else self._held
+            return Finding.CONFLICT if alive or self._disputed_s >= DISPUTED_S else self._held
         return Finding.SUSPECT if odds > ODDS_TO_SUSPECT and not motion.gait else Finding.NONE
 
     def _look(self, tick: Block, ecg: Ecg, motion: Motion) -> list[_View]:

@@ -1,0 +1,51 @@
+import math
+
+import numpy as np
+import pytest
+
+from sensor_node.signals.heart import HeartStage
+from sensor_node.signals.motion import Motion
+from shared.vocabulary import Status
+from simulator.waveforms.motion import Gait
+from tests.sensor_node.signals.patient import Patient, arrested
+
+
+def test_a_node_with_no_heart_sensor_says_so():
+    stage = HeartStage([])
+    stage.enter_cuff(120)
+    heart = stage.update({}, Motion())
+    assert (heart.rate, heart.status, heart.spo2_status, heart.signs) == (
+        None,
+        Status.NO_SENSOR,
+        Status.NO_SENSOR,
+        set(),
+    )
+
+
+@pytest.mark.parametrize(("seed", "pulse_hz"), list(enumerate([1, 5, 25, 50, 400])))
+def test_any_mix_of_broken_ticks_gives_finite_numbers_and_the_stage_recovers(seed, pulse_hz):
+    patient = Patient("ecg lead2 ir red ambient pleth acc", seed=seed, pulse_hz=pulse_hz)
+    rng = patient.rng
+    faults = [
+        lambda x: x,
+        lambda x: x,
+        lambda x: np.nan,
+        lambda x: 0.0,
+        lambda x: 1e9 * x,
+        lambda x: 1e-12 * x,
+        lambda x: -x,
+        lambda x: np.where(rng.random(len(x)) < rng.random(), np.nan, x),
+        lambda x: np.where(np.arange(len(x)) == 1, 1e6, 0),
+        np.sign,
+    ]
+    names = ("ecg", "lead2", "ir", "red", "ambient", "pleth")
+    hearts = patient.live(16)
+    patient.stage.enter_cuff(120)
+    for _ in range(15):
+        spoil = {name: lambda x, _, fault=faults[rng.integers(len(faults))]: fault(x) for name in names}  # noqa: B008
+        hearts += patient.live(int(rng.choice([2, 4, 10])), gait=rng.choice([Gait.STILL, Gait.CRAWL]), spoil=spoil)
+    hearts += patient.live(30)
+    numbers = [(h.rate, h.spo2, h.pulse_height, h.transit_change_ms, h.systolic_estimate) for h in hearts]
+    assert all(math.isfinite(number) for row in numbers for number in row if number is not None)
+    assert hearts[-1].rate == pytest.approx(72, abs=4)
+    assert not any(arrested(hearts[-5:]))
