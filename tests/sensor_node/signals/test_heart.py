@@ -14,12 +14,8 @@ def test_a_node_with_no_heart_sensor_says_so():
     stage = HeartStage([])
     stage.enter_cuff(120)
     heart = stage.update({}, Motion())
-    assert (heart.rate, heart.status, heart.spo2_status, heart.signs) == (
-        None,
-        Status.NO_SENSOR,
-        Status.NO_SENSOR,
-        set(),
-    )
+    assert (heart.rate, heart.spo2, heart.signs) == (None, None, set())
+    assert heart.status is heart.spo2_status is Status.NO_SENSOR
 
 
 @pytest.mark.parametrize(("seed", "pulse_hz"), list(enumerate([1, 5, 25, 50, 400])))
