@@ -49,7 +49,7 @@ def saturation(
     if np.count_nonzero(whole) < FEWEST_BEATS:
         return None, Status.NOISY
     red_beats, infrared_beats = _absorbance(red_beats[whole]), _absorbance(infrared_beats[whole])
-    weights = np.maximum(likeness_to_others(infrared_beats), 0.01) ** 4
+    weights = np.maximum(likeness_to_others(infrared_beats), 0.01)
     weights /= np.linalg.norm(infrared_beats, axis=1) + 1e-12  # A jolt must not outvote the pulses by its size.
     red_pulse, infrared_pulse = weights @ red_beats / weights.sum(), weights @ infrared_beats / weights.sum()
     if np.ptp(infrared_pulse) < LEAST_PERFUSION:
@@ -65,7 +65,8 @@ def saturation(
 
 
 def _absorbance(beats: Samples) -> Samples:
-    """Each beat's pulsing part as a share of its steady part, with the drift from end to end taken out."""
+    """Each beat's pulsing part as a share of its steady part. The line that fits it best goes, and drift with it."""
     logs = np.log(beats)
-    logs -= (logs[:, -1:] - logs[:, :1]) * (np.arange(logs.shape[1]) / (logs.shape[1] - 1))
-    return np.asarray(logs - logs.sum(axis=1, keepdims=True) / logs.shape[1])
+    logs -= logs.sum(axis=1, keepdims=True) / logs.shape[1]
+    ramp = np.arange(logs.shape[1]) - (logs.shape[1] - 1) / 2
+    return np.asarray(logs - (logs @ ramp / (ramp @ ramp))[:, None] * ramp)
