@@ -1,5 +1,7 @@
 """The whole screen as a function of the session, and where each key goes."""
 
+import math
+
 from medic_tui import keymap
 from medic_tui.alarm_line import AlarmLine
 from medic_tui.bars import foot, title_bar
@@ -13,6 +15,7 @@ from medic_tui.views import Key
 
 STANDARD_HEIGHT = 24  # Twenty people fill it, so anything extra needs a taller screen for a line of its own.
 _KEPT_UNDER_SHEET = {Ink.STALE, Ink.RED_BLOCK, Ink.YELLOW_BLOCK, Ink.BLUE_BLOCK, Ink.BLACK_BLOCK}  # The rest fades.
+TYPING_GAP_S = 1.0  # An `a` this soon after a letter that did nothing is part of a word typed in the wrong place.
 SMALLEST_WIDTH, SMALLEST_HEIGHT = 40, 10
 
 
@@ -21,6 +24,7 @@ class Handheld:
         self.session = session
         self.alarm_line = AlarmLine(session)
         self._replay = None if session.playback is None else ReplayControls(session, session.playback)
+        self._stray_at = -math.inf
         session.open(BoardPage(session))
 
     def _key_groups(self) -> dict[str, list[Key]]:
@@ -70,10 +74,15 @@ class Handheld:
         key = next((key for key in self._keys() if press in key.presses), None)
         if key is None and len(press) == 1 and session.sheet is None:  # Caps lock must not disable the handheld.
             key = next((key for key in self._keys() if press.lower() in key.presses), None)
-        if key is not None:
+        if key is not None and not (press in ("a", "A") and self._is_typing_astray()):
             key.action()
         elif len(press) == 1:
             self.paste(press)
+            if press.isalpha() and not (session.sheet and session.sheet.takes_text):
+                self._stray_at = session.real_s
+
+    def _is_typing_astray(self) -> bool:
+        return self.session.real_s - self._stray_at < TYPING_GAP_S
 
     def paste(self, text: str) -> None:
         """Pasted text is never taken for commands."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from medic_tui.feed import Link, LiveFeed, Playback
+from medic_tui.squad_file import SquadFile
 from medic_tui.views import Page, Sheet
 from shared.errors import LifesignError
 from shared.messages import Answer, Command, HubStatus, Message, ReportHeard, Survey
@@ -34,6 +35,7 @@ class Notice:
 class Settings:
     save_to: Path = Path()  # For handovers and printable cards.
     hub: str | None = None  # The one that the medic carries, from which distances count.
+    squad_file: SquadFile | None = None
     banner: str = ""
     night: bool = False
 
@@ -95,6 +97,10 @@ class Session:
         async with self._tasks:
             if isinstance(self.feed, LiveFeed):
                 self.spawn(Locator(self.board).run(self.feed.clock))
+                if squad_file := self.settings.squad_file:
+                    for status in squad_file.recall(self.feed.link.squads, self.time):
+                        self.board.apply(status, self.now)
+                    self.spawn(squad_file.keep(self.board, self.feed.clock))
                 await self.feed.run(self._heard, lambda: self._notice_changes(self.board.members.values()))
             else:
                 await self.feed.run()

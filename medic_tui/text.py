@@ -59,11 +59,13 @@ def fit_line(line: Iterable[Span], width: int, fill: Ink = Ink.PLAIN) -> Line:
 
 
 def break_line(line: Line, width: int) -> tuple[Line, Line]:
-    """The whole words that fit, and the rest."""
+    """The whole clauses that fit, or failing that the whole words; and the rest."""
     for place, span in enumerate(line):
         if _cells(span.text) > width:
             words = span.text.split(" ")
-            count = next((n for n in range(len(words), 0, -1) if _cells(" ".join(words[:n])) <= width), 0)
+            fitting = [n for n in range(len(words), 0, -1) if _cells(" ".join(words[:n])) <= width]
+            clauses = [n for n in fitting if words[n - 1].endswith((",", ":", ";"))]
+            count = next(iter(clauses or ([] if place else fitting)), 0)
             head, tail = (span._replace(text=" ".join(part)) for part in (words[:count], words[count:]))
             return [*line[:place], head], [tail, *line[place + 1 :]]
         width -= _cells(span.text)

@@ -37,7 +37,11 @@ def command(
             else:
                 from medic_tui.launch import show_screen
                 from medic_tui.session import Settings
+                from medic_tui.squad_file import SquadFile
 
-                await show_screen(link, clock, Settings(save_to=bundle.data / "handover", hub=bundle.hub, night=night))
+                squad_file, save_to = SquadFile(bundle.data), bundle.data / "handover"
+                await show_screen(
+                    link, clock, Settings(save_to=save_to, hub=bundle.hub, squad_file=squad_file, night=night)
+                )
 
     run_until_stopped(watch())

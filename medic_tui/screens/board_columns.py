@@ -26,6 +26,7 @@ _BATTERY = {
     Battery.NEARLY_DEAD: ("!", "DYING", Ink.RED),
 }
 _CONTINUED = Span("↳ ", Ink.FAINT)
+_FENCE = Span("│", Ink.FAINT)  # Or a timer would read as the end of the reason.
 _AIR = 2  # Between columns, on a screen that can spare it.
 _WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
 _NO_NUMBER = {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}
@@ -210,7 +211,7 @@ def row(session: Session, member: Member, columns: Sequence[Column], width: int)
     before = [span for column in columns if not column.after_why for span in _cell(session, member, column)]
     after = [span for column in columns if column.after_why for span in _cell(session, member, column)]
     after = list(dropwhile(lambda span: not span.text.strip(), after))
-    after = [Span(" "), *after] if after else []
+    after = [_FENCE, *after] if after else []
     reason = why(session, member)
     alone = spread(before + reason, after, width)
     head, rest = break_line(reason, width - width_of(before + after))

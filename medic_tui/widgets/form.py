@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from medic_tui.palette import Ink
 from medic_tui.text import Line, Span, choice_line, fit, fit_line, width_of
 from medic_tui.views import Key, Sheet
-from medic_tui.widgets.fields import Field, FieldError
+from medic_tui.widgets.fields import ChoiceField, Field, FieldError
 from medic_tui.widgets.scrolling import Scroll
 
 _WORDED_CAUSES = {
@@ -74,14 +74,17 @@ class Form(Sheet):
 
     def lines(self, width: int, height: int) -> list[Line]:
         label_width = max(len(field.label) for field in self._fields) + 2
-        lines = [self._line(field, label_width, width) for field in self._fields]
+        lines = [line for field in self._fields for line in self._lines(field, label_width, width)]
         return self._scroll.window([[], *lines, []], height, keep=self._focus + 1)
 
-    def _line(self, field: Field, label_width: int, width: int) -> Line:
+    def _lines(self, field: Field, label_width: int, width: int) -> list[Line]:
         focused = field is self._fields[self._focus]
         refused = self._error is not None and self._error.field == field.name
         complaint = [Span(" "), Span(f" ✗ {self._error} ", Ink.RED_BLOCK)] if refused else []
+        below = []
+        if refused and isinstance(field, ChoiceField):  # Its options are needed now, and fill the line.
+            below, complaint = [[Span(" " * (label_width + 1)), *complaint]], []
         room = max(2, width - label_width - width_of(complaint) - 3)
         value = field.line(room, focused)
         value = fit_line(value, min(room, width_of(value)))
-        return choice_line([Span(fit(field.label, label_width)), *value, *complaint], width, chosen=focused)
+        return [choice_line([Span(fit(field.label, label_width)), *value, *complaint], width, chosen=focused), *below]

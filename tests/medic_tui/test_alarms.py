@@ -138,3 +138,11 @@ def test_a_note_is_news_until_it_has_been_on_the_screen(rig):
 def test_the_medic_writes_notes_and_questions_but_cannot_answer_their_own(rig):
     rig.press("k", "enter", *"Moving", "enter", "o", *"ETA known?", "enter", "home", "y")
     assert rig.recorded() == [(None, entries.Note(text="Moving")), (None, entries.Question(text="ETA known?"))]
+
+
+def test_a_name_typed_into_a_menu_acknowledges_nothing(rig):
+    rig.squad(SimC="red")
+    rig.press("+", *"Tag 8")
+    assert rig.recorded() == []
+    rig.wait(2)
+    assert "Acknowledged" in rig.press("a")

@@ -197,7 +197,7 @@ async def test_a_warning_by_hand_replaces_within_limits(rig):
 def test_calling_someone_dead_against_the_sensors_is_questioned_before_and_after(rig):
     assert "SIGNS OF LIFE" in rig.press("s", "s", "n", "n", "n")
     rig.press("enter")
-    assert "Tagged DEAD, but has a" in rig.row("SimD")
+    assert "Heartbeat, yet tagged DEAD" in rig.row("SimD")
 
 
 @pytest.mark.parametrize(("others", "whole"), [(18, True), (19, False)])

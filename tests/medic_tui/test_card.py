@@ -128,7 +128,8 @@ async def test_vitals_by_hand_are_recorded_with_their_time(rig):
 )
 def test_an_impossible_value_is_refused_beside_its_field(rig, presses, field, cause):
     rig.press(*presses, "enter")
-    assert cause in rig.row(f"▶ {field}")
+    beside, under = rig.screen().partition(f"▶ {field}")[2].split("\n")[:2]
+    assert cause in (under if cause == "choose one" else beside)
     assert rig.recorded() == []
 
 
@@ -190,3 +191,8 @@ def test_a_card_says_when_it_holds_an_entry_that_this_version_cannot_read(rig):
 def test_caps_lock_does_not_disable_the_keys(rig):
     rig.press("X", "C")
     assert last_entry(rig) == entries.Treatment(care="chest-tube")
+
+
+def test_a_choice_that_was_left_out_still_shows_its_options(rig):
+    screen = rig.press("e", "enter")
+    assert "choose one" in screen and "urgent surgical" in screen

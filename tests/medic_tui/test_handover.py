@@ -51,7 +51,7 @@ def test_a_location_and_the_security_are_never_guessed(rig):
     rig.press("enter")
     assert "needed" in rig.row("▶ 1 Location")
     rig.press(*"north gate", "enter")
-    assert "choose one" in rig.row("▶ 6 Security")
+    assert "choose one" in rig.screen().partition("▶ 6 Security")[2].split("\n")[1]
 
 
 def test_nobody_is_requested_twice_by_default_and_a_request_has_a_clock_until_closed(rig):

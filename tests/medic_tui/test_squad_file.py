@@ -1,0 +1,47 @@
+import pytest
+
+from medic_tui.squad_file import REMEMBERED_S, SAVE_EVERY_S, SQUAD_FILE, SquadFile
+from shared.errors import InputError
+from shared.messages import LinkChanged
+from tests.medic_tui.rig import Rig
+from tests.shared.squad.heard import NOON, status
+from tests.system.stand_ins import until
+
+
+@pytest.fixture
+async def folder(tmp_path):
+    rig = Rig(squad_file=SquadFile(tmp_path))
+    async with rig.running():
+        rig.hear(status("hub-sima", "SimA"))
+        rig.wait(SAVE_EVERY_S)
+        await until((tmp_path / SQUAD_FILE).exists)
+    return tmp_path
+
+
+async def test_a_handheld_that_restarts_with_no_broker_can_still_write_its_peoples_cards(folder):
+    rig = Rig(squad_file=SquadFile(folder))
+    rig.hear(LinkChanged(False))
+    async with rig.running():
+        assert "NO DATA" in rig.row("SimA")
+        assert "SimA: tourniquet" in rig.press("down", "t", "1")
+
+
+async def test_the_hubs_own_word_replaces_what_was_remembered(folder):
+    rig = Rig(squad_file=SquadFile(folder))
+    async with rig.running():
+        rig.hear(status("hub-sima", "SimB"))
+        assert "NO NODE" in rig.row("SimA") and "NO DATA" in rig.row("SimB")
+
+
+async def test_a_hub_is_forgotten_after_a_day_or_when_its_squad_is_no_longer_watched(folder):
+    assert SquadFile(folder).recall(["alpha"], NOON + REMEMBERED_S + 60) == []
+    assert SquadFile(folder).recall(["bravo"], NOON) == []
+
+
+def test_a_damaged_file_is_set_aside_and_a_newer_one_refused(tmp_path):
+    (tmp_path / SQUAD_FILE).write_text("{")
+    assert SquadFile(tmp_path).recall(["alpha"], NOON) == []
+    assert (tmp_path / "squad.damaged-1.json").read_text() == "{"
+    (tmp_path / SQUAD_FILE).write_text('{"version": 2}')
+    with pytest.raises(InputError, match="newer lifesign"):
+        SquadFile(tmp_path)
