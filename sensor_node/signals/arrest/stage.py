@@ -25,12 +25,13 @@ ODDS_KEPT_UNDER_A_PULSE = 3.0  # The last pulses arrive after fibrillation has b
 ODDS_TO_SUSPECT = 1.0
 ODDS_TO_HOLD = 0.0
 ODDS_OF_BEATS = -2.0
-ORGANISED_QUALITY = 0.6
+ORGANISED_QUALITY, ORGANISED_LIKENESS = 0.6, 0.8
 RECENT_S = 10  # How long ago beats may have been seen, for what follows to be taken as the heart's doing.
 HOLD_EARNED_S = 4  # By each tick of strong evidence.
 LONGEST_HOLD_S = 90
 ORGANISED_S = 6  # Beats must last this long to end a hold, or half of the hold if that is less.
 DISPUTED_S = 12  # Faint waves that are counted for this long may be P waves, or beats on a poor lead.
+PROBATION_S, PROBATION_QUALITY = 30, 0.9  # Fibrillation can mimic beats, so those just after it must be plain.
 ESTABLISHED_S = 16  # Of hold. Until then a pulse, steps or a disturbance explains the alarm away.
 
 
@@ -47,7 +48,7 @@ class _View:
     silence: Silence
     odds: float | None  # Log-odds of fibrillation.
     beating: bool  # Beats of the former size are counted, and look nothing like fibrillation.
-    organised: bool  # Clearly so; or the trace is peaked like a rhythm, though of a shape that is not counted.
+    organised: bool  # They are counted clearly, or have the wearer's shape, or stand over a quiet baseline.
 
 
 class _LeadWatch:
@@ -62,9 +63,12 @@ class _LeadWatch:
         odds = self._fibrillation.update(lead, motion)
         if not lead.contact:
             return None
-        counted = bool(lead.rate) and (silence.small_beats or not silence.faint)
-        beating = counted and odds is not None and odds < ODDS_OF_BEATS
-        organised = (beating and lead.quality >= ORGANISED_QUALITY) or (silence.peaked and odds == -MOST_ODDS)
+        full_size = silence.small_beats or not silence.faint
+        may_beat = full_size and odds is not None and odds < ODDS_OF_BEATS
+        beating = may_beat and bool(lead.rate)
+        own_beats = sum(beat.likeness >= ORGANISED_LIKENESS for beat in lead.beats) >= 2
+        clear = own_beats or (beating and lead.quality >= ORGANISED_QUALITY) or (silence.peaked and odds == -MOST_ODDS)
+        organised = may_beat and clear
         return _View(silence, min(odds, 0) if silence.flat and odds else odds, beating, organised)
 
 
@@ -72,7 +76,7 @@ class ArrestStage:
     def __init__(self, channels: Channels) -> None:
         self._watches = [_LeadWatch(channel) for channel in channels if channel.kind is Kind.ECG]
         self._asystole = AsystoleWatch()
-        self._since_heart_s = float("inf")
+        self._since_heart_s = self._since_arrest_s = float("inf")
         self._odds_sum = self._hold_s = self._organised_s = self._disputed_s = 0.0
         self._held = Finding.NONE
 
@@ -91,9 +95,11 @@ class ArrestStage:
             self._held, self._hold_s = seen, min(self._hold_s + HOLD_EARNED_S, LONGEST_HOLD_S)
         else:
             self._hold_s = max(self._hold_s - self._hold_spent_s(views, odds), 0)
+        self._since_arrest_s = 0 if self._hold_s >= ESTABLISHED_S else self._since_arrest_s + REPORT_PERIOD_S
         if self._hold_s and views:
             return Finding.CONFLICT if alive or self._disputed_s >= DISPUTED_S else self._held
-        return Finding.SUSPECT if odds > ODDS_TO_SUSPECT and not motion.gait else Finding.NONE
+        on_probation = self._since_arrest_s <= PROBATION_S and ecg.quality < PROBATION_QUALITY
+        return Finding.SUSPECT if (odds > ODDS_TO_SUSPECT or on_probation) and not motion.gait else Finding.NONE
 
     def _look(self, tick: Block, ecg: Ecg, motion: Motion) -> list[_View]:
         learning = not self._hold_s and not self._odds_sum
