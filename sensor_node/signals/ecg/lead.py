@@ -17,12 +17,15 @@ from shared.vocabulary import REPORT_PERIOD_S, Status
 SETTLE_S = 1.0  # The network judges a beat better once it has seen what follows.
 STARTING_S = 8.0
 SURE = 0.9
+LOST_S, MORE_SURE_BEATS = 6.0, 3  # After this long with no rate, an own beat that hides this many is dropped.
 BLINDING_GAP_S = 0.06  # A shorter gap cannot hide a QRS.
 QRS_HALF = 15  # Samples.
 BASELINE_S = (-0.12, -0.06)  # Between the P wave and the QRS.
 WEAK_SHARE = 0.25  # Of the envelope that this lead had while it gave a rate.
 IN_STEP = 0.05  # A rate this close to the cadence, or to that of one foot, may be the steps themselves.
-OWN_LIKENESS, OWN_CERTAINTY = 0.8, 0.98  # Either shows that beats in step have a heart's shape.
+# A rhythmic artefact can keep perfect time. Beats must be beyond doubt or like the own beat, the more so if in step.
+BEYOND_DOUBT, LIKENESS, LIKENESS_IN_STEP = 0.98, 0.6, 0.8
+SHAPE_S = 5.0
 
 
 class LeadTracker:
@@ -32,7 +35,7 @@ class LeadTracker:
         self._window, self._raw = Window(WINDOW), Window(round(WINDOW_S * rate_hz))
         self._own, self._rate = OwnBeat(), RateTracker()
         self._candidates: list[Candidate] = []
-        self._now_s = self._contact_since_s = self._usual_envelope = 0.0
+        self._now_s = self._rate_s = self._contact_since_s = self._usual_envelope = 0.0
         self._settled_s = -REFRACTORY_S
         self._last_beat_s: float | None = None
 
@@ -53,14 +56,13 @@ class LeadTracker:
         blind_s = sum(max(0.0, end - max(start, self._now_s - AVERAGE_S)) for start, end in gaps_s)
         rate, quality = self._rate.update(intervals_of(self._candidates, path, gaps_s), self._now_s, blind_s)
         in_step = rate is not None and _in_step(rate, cadence_hz)
-        if in_step and not _shaped_like_a_heart(beats):
+        if rate is not None and not self._shaped_like_a_heart(beats, in_step):
             rate, quality = None, 0.0
             self._rate.forget()
         envelope = float(np.abs(slopes[-len(samples) :]).max())
         return Lead(
             samples=samples,
             contact=contact,
-            envelope=envelope,
             beats=self._settle(beats, trace, slopes, learn=rate is not None and not in_step),
             last_beat_s=self._last_beat_s,
             rate=rate,
@@ -82,10 +84,28 @@ class LeadTracker:
         oldest_s = self._now_s - AVERAGE_S - LONGEST_INTERVAL_S
         self._candidates = kept = [c for c in self._candidates if oldest_s < c.time_s < fresh_s]
         if trace.any():
-            match = self._own.match(slopes)
-            found = find_candidates(trace, self._network.log_odds(trace, match), match, self._start_s)
+            found = self._look(trace, slopes)
             after_s = max(fresh_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
             self._candidates += [c for c in found if c.time_s > after_s]
+
+    def _look(self, trace: Samples, slopes: Samples) -> list[Candidate]:
+        """With the rate lost, the own beat may be what hides a rhythm of a new shape, as after an arrest."""
+        match = self._own.match(slopes)
+        found = find_candidates(trace, self._network.log_odds(trace, match), match, self._start_s)
+        if match is not None and self._now_s - self._rate_s >= LOST_S:
+            afresh = find_candidates(trace, self._network.log_odds(trace, None), None, self._start_s)
+            if _count_sure(afresh) >= _count_sure(found) + MORE_SURE_BEATS:
+                self._own.forget()
+                return afresh
+        return found
+
+    def _shaped_like_a_heart(self, beats: list[Candidate], in_step: bool) -> bool:
+        latest = [beat for beat in beats if beat.time_s > beats[-1].time_s - SHAPE_S]
+        if median(beat.certainty for beat in latest) >= BEYOND_DOUBT:
+            return True
+        if not self._own.known:
+            return not in_step
+        return median(beat.likeness for beat in latest) >= (LIKENESS_IN_STEP if in_step else LIKENESS)
 
     def _settle(self, path: list[Candidate], trace: Samples, slopes: Samples, learn: bool) -> tuple[Beat, ...]:
         until_s = self._now_s - SETTLE_S
@@ -116,7 +136,7 @@ class LeadTracker:
     def _status(self, rate: float | None, contact: bool, envelope: float) -> Status:
         if rate is not None:
             self._usual_envelope += (envelope - self._usual_envelope) / 4
-            self._contact_since_s = -STARTING_S
+            self._rate_s, self._contact_since_s = self._now_s, -STARTING_S
             return Status.OK
         if not contact:
             self._contact_since_s = self._now_s
@@ -126,8 +146,8 @@ class LeadTracker:
         return Status.WEAK if envelope < WEAK_SHARE * self._usual_envelope else Status.NOISY
 
 
-def _shaped_like_a_heart(beats: list[Candidate]) -> bool:
-    return median(b.certainty for b in beats) >= OWN_CERTAINTY or median(b.likeness for b in beats) >= OWN_LIKENESS
+def _count_sure(candidates: list[Candidate]) -> int:
+    return sum(candidate.certainty >= SURE for candidate in candidates)
 
 
 def _in_step(rate: float, cadence_hz: float | None) -> bool:

@@ -22,7 +22,6 @@ class Beat:
 class Lead:
     samples: Samples  # One tick at ECG_RATE_HZ, less drift and hum. NaN where missing or off the body.
     contact: bool  # False when the tick is mostly missing, constant or at a rail.
-    envelope: float  # The tick's peak in the QRS band, beat or not.
     # Beats settled in this tick, each given once, whether or not there is a rate. They lie up to 3 s back.
     beats: tuple[Beat, ...]
     last_beat_s: float | None  # Includes a beat too recent to be settled.

@@ -59,6 +59,13 @@ def locate(trace: Samples, match: Match | None, near: Indices) -> tuple[Samples,
 
 class OwnBeat:
     def __init__(self) -> None:
+        self.forget()
+
+    @property
+    def known(self) -> bool:
+        return self._slopes is not None
+
+    def forget(self) -> None:
         self._slopes: Samples | None = None
         self._beats = self._strangers = 0
 

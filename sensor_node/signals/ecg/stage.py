@@ -17,7 +17,6 @@ LOYALTY = 0.1  # In quality. Beat heights and times differ between leads, so a c
 _TOO_SLOW = Lead(
     samples=np.full(REPORT_PERIOD_S * ECG_RATE_HZ, np.nan),
     contact=False,
-    envelope=0.0,
     beats=(),
     last_beat_s=None,
     rate=None,

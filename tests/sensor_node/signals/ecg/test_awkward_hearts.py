@@ -73,6 +73,11 @@ def test_the_slowest_and_fastest_rates_are_right(rate):
     assert_beats(results, true)
 
 
+@pytest.mark.parametrize("speed", [2, 3])
+def test_a_fast_heart_with_a_very_narrow_qrs_is_not_taken_for_pacing_spikes(speed):
+    assert_rate(follow(heart((30 * speed, 72))[0], hz=HZ * speed), 72 * speed, start=8)
+
+
 def test_a_generator_with_no_noise_at_all_is_not_leads_off_between_slow_beats():
     times = np.arange(40 * HZ) / HZ
     trace = np.round(BeatShape().trace(times % 2.4 - 0.5, 2.4), 3)
@@ -123,7 +128,7 @@ def test_a_clipped_trace_still_has_beats():
     assert_beats(results, true)
 
 
-@pytest.mark.parametrize(("gap_s", "every_s"), [(0.004, 0.2), (0.1, 3.1), (1, 7.3)])
+@pytest.mark.parametrize(("gap_s", "every_s"), [(0.004, 0.2), (0.08, 0.7), (0.1, 3.1), (1, 7.3)])
 def test_missing_samples_do_not_lower_the_rate(gap_s, every_s):
     trace, true = heart((60, 72))
     trace[(times_of(trace) + 1e-6) % every_s < gap_s] = np.nan

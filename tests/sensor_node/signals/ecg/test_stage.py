@@ -82,6 +82,18 @@ def test_the_own_beat_is_learnt_again_when_the_strap_is_moved():
     assert_rate(results, 72, start=40)
 
 
+class BlindToStrangers:
+    def log_odds(self, window, match):
+        odds = load_network().log_odds(window, match)
+        return odds if match is None or match.likeness[1000:].max() > 0.9 else odds - 30
+
+
+def test_an_own_beat_that_hides_a_rhythm_of_a_new_shape_is_dropped():
+    escape, _ = heart((30, 50), shape=BeatShape(p=0, r=-1, qrs_s=0.18))
+    results = follow(np.concatenate((heart((20, 80), (6, 0))[0], escape)), network=BlindToStrangers())
+    assert_rate(results, 50, start=36)
+
+
 def test_irregular_rises_with_atrial_fibrillation_and_clears_after_it():
     results = follow(heart((40, 80), (80, 95, Rhythm.IRREGULAR), (60, 80))[0])
     assert not any(results[t].irregular for t in [*range(2, 42, 2), *range(160, 182, 2)])
