@@ -19,6 +19,7 @@ from shared.wire.sealing import GreetingSeal, Kind, Session, SessionTerms, kind_
 PATIENCE_S = 10.0  # Real time, since a medic is waiting. A question must not reach the wearer long after it has failed.
 SILENT_AFTER_RETRIES = 3
 MAX_OPEN_OFFERS = 4
+TWIN_FRAMES = 2  # From a run that has been replaced. One alone may have been on its way.
 
 
 class NoSessionError(WireError):
@@ -67,12 +68,20 @@ class Conversation:
         self.declined = False
         self._listener, self._claim = listener, claim
         self._session: Session | None = None
+        self._former: Session | None = None  # Of the run before this one.
+        self._former_frames, self._former_heard_at = 0, -math.inf
         self._offers: dict[bytes, _OpenOffer] = {}  # By the node's random number.
         self._settled = asyncio.Event()
         self._heard_at = self._probed_at = -math.inf
         self._one_at_a_time = asyncio.Lock()
         self._number = 0
         self._reply: asyncio.Future[Reply] | None = None
+
+    @property
+    def has_twin(self) -> bool:
+        """A node that restarts is not heard again in its old run. If it is, two devices have the one bundle."""
+        lately = time.monotonic() - self._former_heard_at <= SILENT_AFTER_RETRIES * self.line.retry_s
+        return lately and self._former_frames >= TWIN_FRAMES
 
     def probe(self) -> None:
         if time.monotonic() - self._probed_at >= self.line.retry_s / 2:
@@ -93,7 +102,8 @@ class Conversation:
         plain = self._open(sealed)
         self._heard_at = time.monotonic()
         if kind_of(sealed) is Kind.REPORT:
-            self._listener.on_report(self.run, plain)
+            if not self.has_twin:  # Otherwise there is no telling whose it is.
+                self._listener.on_report(self.run, plain)
             return
         message = control.decode_control(plain)
         if isinstance(message, CheckIn):
@@ -165,10 +175,17 @@ class Conversation:
                 plain = offer.session.open(sealed)
             except SealError:
                 continue
+            if offer.run != self.run:
+                self._former = self._session
+                self._former_frames = self._former_frames if self.has_twin else 0
             self._session, self.run, self._claim = offer.session, offer.run, False
             self._offers = {random: other for random, other in self._offers.items() if other is not offer}
             self._settled.set()
             return plain
+        if self._former:
+            with contextlib.suppress(WireError):
+                self._former.open(sealed)
+                self._former_frames, self._former_heard_at = self._former_frames + 1, time.monotonic()
         if self._is_silent():
             self.probe()  # The node may be in a session that we have lost.
         raise SealError("the seal does not match") if self._session else NoSessionError("no session yet")

@@ -177,6 +177,7 @@ class Hub:
 
     def _faults(self) -> tuple[str, ...]:
         faults = [*self._outbox.faults, self.people.saved.fault, self._radio.fault]
+        faults += [f"two nodes run as {self._node_name(serial)}" for serial in self._switchboard.twinned_serials]
         return tuple(filter(None, faults + [device.fault for device in self.devices]))
 
     def _link_words(self) -> str:

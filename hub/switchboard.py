@@ -39,6 +39,10 @@ class Switchboard:
         self._spare_at = {serial: heard_at for serial, heard_at in self._spare_at.items() if heard_at > since}
         return sorted(self._spare_at)
 
+    @property
+    def twinned_serials(self) -> list[int]:
+        return [serial for serial, conversation in self._by_serial.items() if conversation.has_twin]
+
     def note_spare(self, serial: int) -> None:
         self._spare_at[serial] = time.monotonic()
 

@@ -173,3 +173,17 @@ def test_a_file_from_a_newer_version_is_refused_and_left_alone(tmp_path, name, o
     with pytest.raises(InputError, match="newer"):
         opened(tmp_path)
     assert json.loads((tmp_path / name).read_text()) == {"version": 2}
+
+
+async def test_two_devices_running_as_one_node_raise_a_fault_and_neither_is_relayed(rig):
+    async with rig.hub() as hub, rig.node(source=SteadySource(70)):
+        await until(lambda: hub.reports)
+        async with rig.node(source=SteadySource(130)):
+            await until(lambda: "two nodes run as node-01" in hub.status().faults)
+            heard, relayed = hub.count("taken"), len(hub.reports)
+            await until(lambda: hub.count("taken") > heard + 20)
+            assert len(hub.reports) - relayed < 10  # A stalled machine may let the odd one through.
+        relayed = len(hub.reports)
+        await until(
+            lambda: not hub.status().faults and any(r.report.vitals.heart_rate == 70 for r in hub.reports[relayed:])
+        )
