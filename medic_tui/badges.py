@@ -92,13 +92,15 @@ def why(session: Session, member: Member) -> Line:
         return sensed
     if member.monitored and (member.lost_while or member.state in (State.RED, State.YELLOW)):
         return [*sensed, Span("; "), Span(warnings, Ink.YELLOW)]
-    worth_adding = member.monitored and member.state is not State.GREEN
+    worth_adding = member.lost_while or (member.monitored and member.state is not State.GREEN)
     return [Span(warnings, Ink.YELLOW_BLOCK), *([Span("; "), *sensed] if worth_adding else [])]
 
 
 def _why_sensed(session: Session, member: Member) -> Line:
     report = member.report
     if not member.monitored:
+        if was := member.lost_while:
+            return [Span(f"Was {was.word}", STATE_INKS[was]), Span(", node taken off")]
         hurt = [entry for kind in (entries.Mechanism, entries.Injury) for _, entry in member.card.in_force(kind)]
         return [Span("; ".join(map(describe, hurt)) or ("Node taken off" if report else "Card only"), Ink.FAINT)]
     if report is None:

@@ -19,6 +19,7 @@ from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, St
 
 LEAST_WHY_WIDTH = 18  # Enough for "Possible bleeding".
 AMPLE_WHY_WIDTH = 36
+_CRAMPED_WHY_WIDTH = 8
 _NAME_WIDTHS = (8, 11, 24)  # The least, the most on a standard screen, and the most on a wide one.
 _BATTERY = {
     Battery.OK: ("·", "ok", Ink.FAINT),
@@ -174,12 +175,18 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
         (squad, AMPLE_WHY_WIDTH),
         (spo2, LEAST_WHY_WIDTH),
     )
-    for column, why_width in giving_way:
+    for column, why_width in (*giving_way, *((each, _CRAMPED_WHY_WIDTH) for each in _least_needed(columns))):
         if column in columns and width - sum(each.width for each in columns) < why_width:
             columns.remove(column)
     if width - sum(column.width + _AIR for column in columns) >= AMPLE_WHY_WIDTH:
         return [replace(column, gap=_AIR) for column in columns]
     return columns
+
+
+def _least_needed(columns: Sequence[Column]) -> list[Column]:
+    """The order in which a screen of under 80 columns loses them. No number may stand under another's title."""
+    titles = ("CF", "FOR", "L", "B", "DIST", "TAG", "TQ")
+    return [column for title in titles for column in columns if column.title == title]
 
 
 def _timer_width(cell: Callable[[Session, Member], Span], session: Session, members: Sequence[Member]) -> int:

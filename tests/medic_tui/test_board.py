@@ -218,3 +218,17 @@ def test_a_reason_runs_on_over_empty_card_columns():
     rig.hear(event(entries.Tourniquet(site="left-leg"), "SimD"), event(entries.Triage(category="immediate"), "SimD"))
     place_squad(rig)
     assert "Fibrillation, not breathing" in rig.row("SimT")
+
+
+def test_someone_whose_node_was_taken_off_while_in_trouble_is_not_shown_as_nothing(rig):
+    rig.squad(SimD="red")
+    rig.hear(status("hub-simd"))
+    assert "Was CRITICAL" in rig.row("NO NODE")
+
+
+@pytest.mark.parametrize("width", [40, 50, 60])
+def test_a_narrow_screen_keeps_the_heart_rate_and_its_age_under_their_titles(rig, width):
+    rig.press("t", "1", "s", "1")
+    rig.size = (width, 24)
+    for title, value in (("HR", "72"), ("AGE", "now")):
+        assert rig.row("NAME").index(title) == rig.row("SimD").index(value)
