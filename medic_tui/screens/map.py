@@ -7,7 +7,7 @@ from medic_tui.actions.finding import pin
 from medic_tui.badges import state_badge
 from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, choice_line, fit_name, side_by_side, spread
+from medic_tui.text import Line, Span, choice_line, fit_name, side_by_side, spread, width_of
 from medic_tui.views import Key, Page
 from medic_tui.whereabouts import compass, hub_worn, is_current, layout_of, metres, position_of, way_to
 from medic_tui.widgets.chart import SCALES, Chart, Marker, fitting_scale, middle
@@ -21,6 +21,7 @@ _SIGNS = {State.RED: "X", State.YELLOW: "!", State.BLACK: "#", State.BLUE: "?", 
 _LIST_WIDTH = 25
 _LABEL_WIDTH = 11
 _MOST_ZOOM = 8
+_NO_NORTH = (" NORTH UNKNOWN, may be mirrored ", " NO NORTH, may be mirrored ", " MAY BE MIRRORED ")
 
 
 def _sign(member: Member) -> Span:
@@ -56,8 +57,10 @@ def group_markers(session: Session, squad: str, group: int, chosen: Member | Non
 
 
 def chart_foot(chart: Chart, north_known: bool, width: int) -> Line:
-    north = Span("↑ north ") if north_known else Span(" NORTH UNKNOWN, may be mirrored ", Ink.YELLOW_BLOCK)
-    return spread(chart.scale_bar(), [north], width)
+    scale = chart.scale_bar()
+    fitting = (words for words in _NO_NORTH if width_of(scale) + len(words) <= width)
+    north = Span("↑ north ") if north_known else Span(next(fitting, _NO_NORTH[-1]), Ink.YELLOW_BLOCK)
+    return spread(scale, [north], width)
 
 
 def place_words(session: Session, member: Member) -> str:

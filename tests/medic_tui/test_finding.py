@@ -49,6 +49,7 @@ def test_without_north_there_are_distances_and_no_bearings(rig):
     assert "NORTH UNKNOWN, may be mirrored" in rig.press("m")
     assert "30 m N" not in rig.screen()
     assert "No bearing: north is unknown" in rig.press("g")
+    assert " m " in rig.row("▕▁") and "mirrored" in rig.row("▕▁").lower()
 
 
 def test_groups_out_of_each_others_range_never_share_a_map(rig):
