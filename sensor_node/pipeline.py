@@ -33,8 +33,7 @@ class Pipeline:
         self.rules = rules or load_rules()
         self._spo2_curve = settings.spo2_curve
         self._cutter = TickCutter(channels)
-        self._baseline = settings.baseline
-        self._start()
+        self._start(settings.baseline)
 
     def push(self, block: Block) -> list[Report]:
         """Takes the next samples of any of the channels, and returns the reports that they complete.
@@ -57,28 +56,24 @@ class Pipeline:
         self._senses.enter_cuff(systolic)
 
     def set_rules(self, rules: RuleSet) -> None:
-        """Setting the rules that are already in force, as a repeated command does, changes nothing."""
-        if rules != self.rules:
-            self.rules = rules
-            self._assessor = Assessor(rules, self._baseline)
+        self.rules = rules
+        self._assessor.set_rules(rules)
 
     def set_baseline(self, baseline: Baseline) -> None:
-        self._baseline = baseline
         self._assessor.set_baseline(baseline)
 
     def new_wearer(self) -> None:
         """Forgets everything about the last person. `t` runs on."""
-        self._baseline = None
-        self._start()
+        self._start(None)
 
     def ecg_strip(self, duration_s: float) -> EcgStrip | None:
         """The best lead up to the last report, as far back as is kept. None before any ECG has been seen."""
         return self._strips.latest(duration_s, self._cutter.t)
 
-    def _start(self) -> None:
+    def _start(self, baseline: Baseline | None) -> None:
         self._worn_since_s = self._cutter.t
         self._senses = Senses(self.channels, self._spo2_curve)
-        self._assessor = Assessor(self.rules, self._baseline)
+        self._assessor = Assessor(self.rules, baseline)
         self._strips = StripRecorder()
 
     def _report(self, tick: Block) -> Report:

@@ -30,18 +30,17 @@ class Averages:
 
 
 class _Recent(Generic[Value]):
-    def __init__(self, span_s: float, stale_s: float) -> None:
-        self._span_s, self._stale_s = span_s, stale_s
+    def __init__(self) -> None:
         self._readings: deque[tuple[int, Value]] = deque()
 
-    def add(self, t: int, value: Value | None) -> list[Value]:
+    def add(self, t: int, value: Value | None, span_s: float, stale_s: float) -> list[Value]:
         """The readings that count at `t`."""
         readings = self._readings
         if value is not None:
             readings.append((t, value))
-        while readings and t - readings[0][0] >= self._span_s:
+        while readings and t - readings[0][0] >= span_s:
             readings.popleft()
-        if readings and t - readings[-1][0] > self._stale_s:
+        if readings and t - readings[-1][0] > stale_s:
             readings.clear()
         return [reading for _, reading in readings]
 
@@ -53,12 +52,12 @@ def _mean(values: list[float]) -> float | None:
 
 class Averager:
     def __init__(self, windows: Windows) -> None:
-        span_s, stale_s = windows.average_s, windows.stale_s
-        self._heart = _Recent[float](span_s, stale_s)
-        self._breathing = _Recent[float](span_s, stale_s)
-        self._spo2 = _Recent[float](span_s, stale_s)
-        self._temperature = _Recent[float](span_s, span_s)
-        self._activity = _Recent[Activity](span_s, span_s)
+        self.windows = windows
+        self._heart = _Recent[float]()
+        self._breathing = _Recent[float]()
+        self._spo2 = _Recent[float]()
+        self._temperature = _Recent[float]()
+        self._activity = _Recent[Activity]()
         self._temperature_error_c = 0.0
         self._breathing_derived = False
 
@@ -67,15 +66,16 @@ class Averager:
             self._temperature_error_c = vitals.temperature_error_c or 0.0
         if vitals.breathing_rate is not None:
             self._breathing_derived = vitals.breathing_derived
-        heart_rate = _mean(self._heart.add(t, vitals.heart_rate))
-        breathing_rate = _mean(self._breathing.add(t, vitals.breathing_rate))
-        activities = self._activity.add(t, vitals.activity)
+        span_s, stale_s = self.windows.average_s, self.windows.stale_s
+        heart_rate = _mean(self._heart.add(t, vitals.heart_rate, span_s, stale_s))
+        breathing_rate = _mean(self._breathing.add(t, vitals.breathing_rate, span_s, stale_s))
+        activities = self._activity.add(t, vitals.activity, span_s, span_s)
         return Averages(
             heart_rate=heart_rate,
             # Breathing that was read off the heartbeat cannot outlive it.
             breathing_rate=None if self._breathing_derived and not heart_rate else breathing_rate,
-            temperature_c=_mean(self._temperature.add(t, vitals.temperature_c)),
+            temperature_c=_mean(self._temperature.add(t, vitals.temperature_c, span_s, span_s)),
             temperature_error_c=self._temperature_error_c,
-            spo2=_mean(self._spo2.add(t, vitals.spo2)),
+            spo2=_mean(self._spo2.add(t, vitals.spo2, span_s, stale_s)),
             activity=max(_LOWEST_FIRST, key=activities.count) if activities else None,
         )

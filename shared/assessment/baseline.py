@@ -23,6 +23,10 @@ class PersonalBaseline:
         self._quiet: list[Averages] = []
         self.give(given or Baseline())
 
+    def set_rules(self, rules: RuleSet) -> None:
+        self._rules = rules
+        self._apply()
+
     def give(self, baseline: Baseline) -> None:
         self._given = baseline
         self._apply()

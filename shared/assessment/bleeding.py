@@ -24,7 +24,7 @@ WALKED_OFF_S = 120
 
 class BleedWatch:
     def __init__(self, rules: Bleeding, history: RestHistory) -> None:
-        self._rules, self._history = rules, history
+        self.rules, self._history = rules, history
         self._recovered_under: float | None = None
         self._last_not_walking = 0
         self._pulse_height, self._transit_change_ms = 1.0, 0.0
@@ -66,12 +66,12 @@ class BleedWatch:
         lowest = min(rates)
         usual = resting.heart_rate or min(lowest, HIGHEST_RESTING_RATE)
         fever_c = max(0.0, (averages.temperature_c or 0) - FEVER_FROM_C)
-        needed = self._rules.above_baseline - BEATS_PER_AGREEING_SIGN * self.agreeing + BEATS_PER_FEVER_DEGREE * fever_c
+        needed = self.rules.above_baseline - BEATS_PER_AGREEING_SIGN * self.agreeing + BEATS_PER_FEVER_DEGREE * fever_c
         if rate < usual + needed or rate < lowest + LEAST_CLIMB:
             return
         foot = max(index for index, earlier in enumerate(rates) if earlier <= lowest + FOOT_OF_CLIMB)
         climb = rates[foot:]
         halfway = (climb[len(climb) // 2] - climb[0]) / (rate - climb[0])
         gradual = LEAST_HALF_SHARE <= halfway <= 1 - LEAST_HALF_SHARE
-        if gradual and (len(climb) - 1) * STEP_S >= self._rules.for_s:
+        if gradual and (len(climb) - 1) * STEP_S >= self.rules.for_s:
             self._recovered_under = rate - (rate - usual) * RECOVERED_SHARE

@@ -46,6 +46,16 @@ class Assessor:
         self._indicators = IndicatorWatch(rules, self._history)
         self._confidence = ConfidenceScore()
         self._forecast: Forecast | None = None
+        self._heart_last_seen_stopped = False
+
+    def set_rules(self, rules: RuleSet) -> None:
+        """Only the limits change. What is known of the person stays: averages, trends, timers, cuff and baseline."""
+        self.rules = rules
+        self._cross_check.safeguards = rules.safeguards
+        self._averager.windows = rules.windows
+        self._exertion.rules = rules.exertion
+        self._baseline.set_rules(rules)
+        self._indicators.set_rules(rules)
 
     def set_baseline(self, baseline: Baseline) -> None:
         self._given_baseline = baseline
@@ -69,6 +79,8 @@ class Assessor:
             self._start()
         self._t = t
         vitals = self._cross_check.apply(t, vitals)
+        if vitals.heart_rate is not None or vitals.heart_status is Status.FIBRILLATION:
+            self._heart_last_seen_stopped = not vitals.heart_rate
         averages = self._averager.update(t, vitals)
         grades = self._grade(t, vitals, averages)
         history_changed = self._history.update(t, averages)
@@ -111,8 +123,10 @@ class Assessor:
         activity, heart_sensor = averages.activity or "absent", vitals.heart_status is not Status.NO_SENSOR
         rule = next((rule for rule in self.rules.rules if _matches(rule, grades, activity, heart_sensor)), None)
         state = State(rule.state) if rule else State.BLUE
-        # The average still remembers the beats before a stop. No rule set may call that OK.
-        stopped = vitals.heart_rate == 0 or vitals.heart_status is Status.FIBRILLATION
+        # The average still remembers the beats before a stop, even once compressions hide the signal.
+        # No rule set may call that OK.
+        remembered = self._heart_last_seen_stopped and grades.heart is not Grade.ABSENT
+        stopped = remembered or vitals.heart_status is Status.FIBRILLATION
         return State.BLUE if state is State.GREEN and stopped else state
 
 

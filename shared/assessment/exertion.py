@@ -32,7 +32,7 @@ class _Recovery:
 
 class ExertionExcuse:
     def __init__(self, exertion: Exertion) -> None:
-        self._rules = exertion
+        self.rules = exertion
         self._effort_at = -math.inf
         self._heart = _Recovery(HEART_WANDER)
         self._breathing = _Recovery(BREATHING_WANDER)
@@ -43,7 +43,7 @@ class ExertionExcuse:
         elif fallen:
             self._effort_at = -math.inf
         rested_s = t - self._effort_at
-        if rested_s > self._rules.recovery_s:
+        if rested_s > self.rules.recovery_s:
             return False
         if rested_s <= PEAK_LAG_S:
             self._heart.restart()
@@ -53,6 +53,6 @@ class ExertionExcuse:
         return not (
             heart_rising
             or (breathing_rising and breathing_is_high)
-            or (averages.heart_rate or 0) > (self._rules.max_heart_rate or math.inf)
-            or (averages.breathing_rate or 0) > (self._rules.max_breathing_rate or math.inf)
+            or (averages.heart_rate or 0) > (self.rules.max_heart_rate or math.inf)
+            or (averages.breathing_rate or 0) > (self.rules.max_breathing_rate or math.inf)
         )

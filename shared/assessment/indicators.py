@@ -45,13 +45,13 @@ class Moment:
 class _Spell:
     """How long a condition has held. Unknown readings add nothing, and a long run of them ends the spell."""
 
-    def __init__(self, patience_s: float) -> None:
-        self._patience_s = patience_s
+    def __init__(self) -> None:
+        self.patience_s = 0.0
         self._seen_at = -math.inf
         self.duration_s = 0.0
 
     def update(self, t: int, holds: bool | None) -> float:
-        if holds is False or t - self._seen_at > self._patience_s:
+        if holds is False or t - self._seen_at > self.patience_s:
             self.duration_s = 0.0
         if holds:
             self._seen_at = t
@@ -81,19 +81,30 @@ def strain_index(temperature_c: float | None, heart_rate: float | None, resting:
 
 class IndicatorWatch:
     def __init__(self, rules: RuleSet, history: RestHistory) -> None:
-        self._rules, self._history = rules.indicators, history
+        self._history = history
+        self._spells = {indicator: _Spell() for indicator in Indicator}
+        self._low_average_spo2 = _Spell()
+        self._bleed: BleedWatch | None = None
+        self._cuff: tuple[int, float] | None = None
+        self.set_rules(rules)
+
+    def set_rules(self, rules: RuleSet) -> None:
+        self._rules, self._average_s = rules.indicators, rules.windows.average_s
         self._settings: dict[Indicator, Sign | None] = {
             indicator: getattr(rules.indicators, indicator.name.lower()) for indicator in Indicator
         }
-        self._spells = {indicator: _Spell(rules.windows.stale_s + REPORT_PERIOD_S) for indicator in Indicator}
+        for spell in (*self._spells.values(), self._low_average_spo2):
+            spell.patience_s = rules.windows.stale_s + REPORT_PERIOD_S
         bleeding = rules.indicators.possible_bleeding
-        self._bleed = BleedWatch(bleeding, history) if bleeding else None
-        self._cuff: tuple[int, float] | None = None
+        if self._bleed and bleeding:
+            self._bleed.rules = bleeding
+        else:
+            self._bleed = BleedWatch(bleeding, self._history) if bleeding else None
 
     def update(self, now: Moment) -> list[Finding]:
         """The checks give each indicator that holds, and whether it has reached its red stage."""
         held = dict.fromkeys(now.vitals.signs, False)
-        for check in (self._prolonged, self._heart, self._breathing, self._circulation, self._temperature):
+        for check in (self._prolonged, self._heart, self._apnoea, self._oxygen, self._circulation, self._temperature):
             held.update(check(now))
         if Indicator.PULSE_LOST in held:
             held[Indicator.PULSE_LOST] = Indicator.APNOEA in held
@@ -153,7 +164,7 @@ class IndicatorWatch:
                 if not (self._history.settling and before and average and before - average >= STILL_FALLING):
                     yield Indicator.FAST_AT_REST, False
 
-    def _breathing(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
+    def _apnoea(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
         vitals = now.vitals
         if apnoea := self._rules.apnoea:
             spell = self._spells[Indicator.APNOEA]
@@ -162,10 +173,20 @@ class IndicatorWatch:
                 spell.duration_s = max(spell.duration_s, vitals.breathless_s or 0)
                 if spell.duration_s >= apnoea.for_s:
                     yield Indicator.APNOEA, spell.duration_s >= apnoea.red_after_s
-        if hypoxia := self._rules.hypoxia:
-            spo2 = now.averages.spo2
-            if self._spells[Indicator.HYPOXIA].lasted(now.t, _under(vitals.spo2, hypoxia.under), hypoxia.for_s):
-                yield Indicator.HYPOXIA, bool(_under(spo2, hypoxia.red_under))
+
+    def _oxygen(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
+        """While the average is low, a stray reading over the limit neither clears hypoxia nor puts it off for ever."""
+        hypoxia, spell = self._rules.hypoxia, self._spells[Indicator.HYPOXIA]
+        if hypoxia is None:
+            return
+        low, low_average = _under(now.vitals.spo2, hypoxia.under), _under(now.averages.spo2, hypoxia.under)
+        if low is False and low_average and spell.duration_s >= hypoxia.for_s:
+            low = True
+        steadily = spell.lasted(now.t, low, hypoxia.for_s)
+        # A dip that is too short to count has left the average by then.
+        on_average = self._low_average_spo2.lasted(now.t, low_average, hypoxia.for_s + self._average_s)
+        if steadily or on_average:
+            yield Indicator.HYPOXIA, bool(_under(now.averages.spo2, hypoxia.red_under))
 
     def _circulation(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
         if now.vitals.systolic_bp:

@@ -12,14 +12,14 @@ STRAP_SLIP_S = 20
 
 class CrossCheck:
     def __init__(self, safeguards: Safeguards) -> None:
-        self._safeguards = safeguards
+        self.safeguards = safeguards
         self._leads_off_at: int | None = None
         self._still_since: float | None = None
 
     def apply(self, t: int, vitals: Vitals) -> Vitals:
-        if self._safeguards.doubt_zero_rate_while_walking and vitals.gait and vitals.posture is Posture.UPRIGHT:
+        if self.safeguards.doubt_zero_rate_while_walking and vitals.gait and vitals.posture is Posture.UPRIGHT:
             vitals = _doubt_zeros(vitals)
-        if self._safeguards.doubt_still_band_with_leads_off and self._strap_is_off(t, vitals):
+        if self.safeguards.doubt_still_band_with_leads_off and self._strap_is_off(t, vitals):
             vitals = replace(vitals, breathing_rate=None, breathing_status=Status.LEADS_OFF, breathless_s=None)
         return vitals
 

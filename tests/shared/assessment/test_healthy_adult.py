@@ -143,3 +143,13 @@ def test_a_second_opinion_starts_afresh_when_the_node_restarts():
     for report in Course().hold(100, heart=170):
         second.reassess(report)
     assert second.reassess(Course().hold(2)[0]).state == "green"
+
+
+@pytest.mark.parametrize("rules", ["healthy-adult", "lsds"])
+@pytest.mark.parametrize("zeros_s", [2, 4, 6])
+def test_a_stopped_heart_whose_signal_is_then_lost_does_not_turn_green_on_its_old_beats(rules, zeros_s):
+    course = Course(rules)
+    course.hold(30, heart=110)
+    course.hold(zeros_s, heart=0)
+    assert "green" not in states(course.hold(6, heart=None))
+    assert course.hold(20)[-1].state == "green"

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from shared.assessment.rules import load_rules
 from shared.reasons import LONGEST_REASON, evidence, explain_confidence, reason
 from shared.vocabulary import Indicator, Posture, Report, Side, State
 from tests.shared.assessment.courses import Course, first, settled, states
@@ -124,3 +125,36 @@ def test_every_indicator_can_be_worded_without_any_readings(indicator):
     assert 0 < len(reason(report)) <= LONGEST_REASON
     assert "None" not in evidence(report)[indicator]
     assert explain_confidence(report).startswith("Medium")
+
+
+def waver(course, readings, times):
+    return [course.hold(2, spo2=spo2)[0] for _ in range(times) for spo2 in readings]
+
+
+def test_a_low_spo2_that_touches_the_limit_now_and_then_is_hypoxia_without_a_break():
+    reports = waver(settled(spo2=97), (85, 86, 84, 90), 20)
+    assert all(Indicator.HYPOXIA in report.indicators for report in reports[22:])
+
+
+def test_a_stray_reading_does_not_clear_hypoxia_but_recovery_does():
+    course = settled(spo2=97)
+    course.hold(16, spo2=85)
+    assert all(Indicator.HYPOXIA in report.indicators for report in waver(course, (91, 85), 4))
+    assert course.hold(10, spo2=97)[-1].state == "green"
+
+
+def test_a_short_dip_in_spo2_raises_nothing_however_deep():
+    course = settled(spo2=97)
+    assert first(course.hold(14, spo2=35) + course.hold(40, spo2=90), Indicator.HYPOXIA) is None
+
+
+def test_a_change_of_rules_keeps_the_bleed_the_cuff_and_the_timers():
+    course = Course()
+    course.hold(200)
+    course.hold(400, heart=(72, 125))
+    course.hold(2, heart=125, systolic_bp=100)
+    before = course.hold(130, heart=125)[-1].indicators
+    course.assessor.set_rules(load_rules("heart-failure"))
+    after = course.hold(2, heart=125)[0]
+    assert after.indicators == before == {Indicator.POSSIBLE_BLEEDING, Indicator.SHOCK, Indicator.FAST_AT_REST}
+    assert after.grades.heart == "high"
