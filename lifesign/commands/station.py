@@ -1,12 +1,8 @@
-import gc
 from typing import Annotated
 
 import typer
 
 from lifesign.options import DirOption
-
-# Reports live until their commit, and collecting after every 700 objects costs a fifth of the time.
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def command(
@@ -39,7 +35,6 @@ def command(
     from shared.deployment.bundles import load_station
 
     bundle = load_station(directory, name)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     run_until_stopped(
         run_station(
             bundle,
