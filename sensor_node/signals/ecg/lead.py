@@ -17,7 +17,8 @@ from shared.vocabulary import REPORT_PERIOD_S, Status
 SETTLE_S = 1.0  # The network judges a beat better once it has seen what follows.
 STARTING_S = 8.0
 SURE = 0.9
-LOST_S, MORE_SURE_BEATS = 6.0, 3  # After this long with no rate, an own beat that hides this many is dropped.
+LOST_S = 8.0  # With no rate for this long, the own beat is dropped if a rhythm is plain without it.
+PLAIN_BEATS, PLAIN_SHARE = 3, 0.6
 BLINDING_GAP_S = 0.06  # A shorter gap cannot hide a QRS.
 QRS_HALF = 15  # Samples.
 BASELINE_S = (-0.12, -0.06)  # Between the P wave and the QRS.
@@ -91,13 +92,12 @@ class LeadTracker:
     def _look(self, trace: Samples, slopes: Samples) -> list[Candidate]:
         """With the rate lost, the own beat may be what hides a rhythm of a new shape, as after an arrest."""
         match = self._own.match(slopes)
-        found = find_candidates(trace, self._network.log_odds(trace, match), match, self._start_s)
         if match is not None and self._now_s - self._rate_s >= LOST_S:
             afresh = find_candidates(trace, self._network.log_odds(trace, None), None, self._start_s)
-            if _count_sure(afresh) >= _count_sure(found) + MORE_SURE_BEATS:
+            if sum(candidate.certainty >= SURE for candidate in afresh) >= max(PLAIN_BEATS, PLAIN_SHARE * len(afresh)):
                 self._own.forget()
                 return afresh
-        return found
+        return find_candidates(trace, self._network.log_odds(trace, match), match, self._start_s)
 
     def _shaped_like_a_heart(self, beats: list[Candidate], in_step: bool) -> bool:
         latest = [beat for beat in beats if beat.time_s > beats[-1].time_s - SHAPE_S]
@@ -144,10 +144,6 @@ class LeadTracker:
         if self._now_s - self._contact_since_s < STARTING_S:
             return Status.STARTING
         return Status.WEAK if envelope < WEAK_SHARE * self._usual_envelope else Status.NOISY
-
-
-def _count_sure(candidates: list[Candidate]) -> int:
-    return sum(candidate.certainty >= SURE for candidate in candidates)
 
 
 def _in_step(rate: float, cadence_hz: float | None) -> bool:
