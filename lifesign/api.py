@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifesign.analysis.run import reports_of
-from sensor_node.pipeline import Pipeline
+from lifesign.analysis.run import Setup, reports_of
+from sensor_node.pipeline import NodeSettings, Pipeline
 from sensor_node.sources.labels import FASTEST_NUMERIC_HZ, label_for
 from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.recording import open_recording
@@ -30,8 +30,9 @@ def analyze(*files: _File, use: Sequence[str] = (), rules: _File = DEFAULT_RULES
     if not files:
         raise TypeError("analyze needs at least one file")
     paths = [Path(file) for file in files]
-    recording = open_recording(paths, SourceOptions(use=tuple(use.split(",") if isinstance(use, str) else use)))
-    reports = reports_of(" + ".join(map(str, paths)), recording, load_rules(os.fspath(rules)), progress=False)
+    options = SourceOptions(use=tuple(use.split(",") if isinstance(use, str) else use))
+    setup = Setup(source=options, rules=load_rules(os.fspath(rules)), node=NodeSettings())
+    reports = reports_of(" + ".join(map(str, paths)), open_recording(paths, options), setup, progress=False)
     return (report_json(report, beats=True) for report in reports)
 
 
