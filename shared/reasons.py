@@ -2,6 +2,7 @@
 
 from shared.vocabulary import (
     CERTAIN_INDICATORS,
+    INFORMATIVE_INDICATORS,
     Forecast,
     Grade,
     Indicator,
@@ -39,7 +40,6 @@ INDICATOR_WORDS = {
     Indicator.IRREGULAR: "irregular beat",
 }
 
-_INFORMATIVE = (Indicator.IMPACT, Indicator.IRREGULAR)
 _OF_THE_HEART = frozenset(
     {
         Indicator.NO_LIFE_SIGNS,
@@ -81,7 +81,7 @@ _TRENDING_WORDS = {
 
 def reason(report: Report) -> str:
     """Why the state is what it is, most urgent cause first."""
-    notes = [INDICATOR_WORDS[indicator] for indicator in _INFORMATIVE if indicator in report.indicators]
+    notes = [INDICATOR_WORDS[indicator] for indicator in sorted(report.indicators & INFORMATIVE_INDICATORS)]
     causes = _indicator_causes(report)
     if report.state is State.BLUE:
         causes += _unknown_causes(report)
@@ -104,7 +104,7 @@ def _indicator_causes(report: Report) -> list[str]:
     return [
         INDICATOR_WORDS[indicator]
         for indicator in Indicator
-        if indicator in held and indicator not in _INFORMATIVE and _SAID_BY.get(indicator) not in held
+        if indicator in held and indicator not in INFORMATIVE_INDICATORS and _SAID_BY.get(indicator) not in held
     ]
 
 

@@ -1,5 +1,6 @@
 """The words that every role uses. Unknown is None with a status; zero means stopped."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -105,10 +106,20 @@ class Indicator(StrEnum):
     IRREGULAR = "irregular"
 
 
+_URGENCY: dict[str, int] = {indicator: place for place, indicator in enumerate(Indicator)}
+
+
+def urgency(indicators: Iterable[str]) -> int:
+    """The place of the most urgent of them: lower is worse. Other words, or none, come after every indicator."""
+    return min((_URGENCY.get(indicator, len(_URGENCY)) for indicator in indicators), default=len(_URGENCY))
+
+
 # Found by the signal stages and the button. The rule set works out the others from the vitals.
 SENSOR_SIGNS = frozenset(
     map(Indicator, ("asystole", "fibrillation", "irregular", "pulse-lost", "fall", "impact", "help", "no-response"))
 )
+# Worth showing, but by themselves no cause for alarm.
+INFORMATIVE_INDICATORS = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
 # These have lasted so long that the confidence is 100.
 CERTAIN_INDICATORS = frozenset(map(Indicator, ("no-life-signs", "prolonged-apnoea", "prolonged-bradycardia")))
 

@@ -79,6 +79,9 @@ def _tile(board: Board, member: Member, sounding: bool, critical: bool) -> Json:
         "battery": battery and battery.value,
         "sounding": sounding,
         "triage": describe_triage(card),
+        "by_hand": [
+            {"words": each.words, "at": board.now - board.seconds_since(each.time)} for each in member.hand_warnings
+        ],
         "tourniquet_at": next(
             (board.now - board.seconds_since(each.time) for each in card.tourniquets if each.on), None
         ),

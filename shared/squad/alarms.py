@@ -16,12 +16,11 @@ from shared.reasons import reason
 from shared.squad.conditions import Condition, Kind, Priority
 from shared.squad.entries import Acknowledgement
 from shared.squad.member import Mark, PastEvent
-from shared.vocabulary import Indicator
+from shared.vocabulary import Indicator, urgency
 
 REMINDER_S = 180
 _KEPT_ACKNOWLEDGEMENTS = 4  # For each alarm. Several displays may acknowledge it at once.
 _MOST_CAUSES = 64
-_URGENCY: dict[str, int] = {indicator: place for place, indicator in enumerate(Indicator)}
 _ORDER = {kind: place for place, kind in enumerate(Kind)}
 _COVERED_BY_CRITICAL = (Kind.ABNORMAL, Kind.PAST_CRITICAL)
 
@@ -54,6 +53,7 @@ class Alarm:
     active: bool = True  # False when the cause has passed.
     sounded_at: float | None = None  # When it was last raised, worsened or reminded. None during its delay.
     acknowledged_by: str | None = None
+    once_only: bool = False  # Its subject is confirmed dead, so one acknowledgement is enough.
     causes: frozenset[str] = frozenset()
     mark: Mark | None = None  # The last report in which the cause was there.
     latest: Mark | None = None  # The person's latest report, which is where an acknowledgement is placed.
@@ -121,6 +121,7 @@ class Alarms:
         mark: Mark | None = None,
         before: Mark | None = None,
         silent: bool = False,
+        confirmed_dead: bool = False,
     ) -> None:
         """Tell it all that holds for a subject now.
 
@@ -141,6 +142,7 @@ class Alarms:
             _renew(held[kind], condition, now, mark, before)
         for alarm in held.values():
             alarm.latest = mark
+            alarm.once_only = confirmed_dead and alarm.kind is not Kind.LIFE_SIGNS
         self._settle(subject.key, held, now)
 
     def note_past(self, subject: Subject, event: PastEvent, now: float) -> None:
@@ -200,7 +202,7 @@ class Alarms:
             keys.append(f"{Kind.CRITICAL.value.name}:{alarm.subject.key}")
         for key in keys:
             for received in reversed(self._received.get(key, ())):
-                if _is_about(received, alarm) and not _has_worsened(alarm, received.entry):
+                if _is_about(received, alarm) and (alarm.once_only or not _has_worsened(alarm, received.entry)):
                     return received.device
         return None
 
@@ -239,7 +241,7 @@ def _is_about(received: _Received, alarm: Alarm) -> bool:
         return False
     elif entry.stream == alarm.mark.stream:
         elapsed_s = max(elapsed_s, alarm.mark.position - entry.position)
-    return elapsed_s < REMINDER_S or not alarm.kind.value.reminds
+    return elapsed_s < REMINDER_S or alarm.once_only or not alarm.kind.value.reminds
 
 
 def _has_worsened(alarm: Alarm, entry: Acknowledgement) -> bool:
@@ -251,12 +253,8 @@ def _has_worsened(alarm: Alarm, entry: Acknowledgement) -> bool:
 
 def _is_worse(kind: Kind, causes: frozenset[str], known: frozenset[str]) -> bool:
     if kind is Kind.CRITICAL:
-        return _most_urgent(causes) < _most_urgent(known)  # After an arrest the breathing stops too: that is no news.
+        return urgency(causes) < urgency(known)  # After an arrest the breathing stops too: that is no news.
     return not causes <= known
-
-
-def _most_urgent(causes: Iterable[str]) -> int:
-    return min((_URGENCY.get(cause, len(_URGENCY)) for cause in causes), default=len(_URGENCY))
 
 
 def _is_told_by_another(alarm: Alarm, raised: dict[Kind, Alarm]) -> bool:

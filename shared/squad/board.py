@@ -184,7 +184,15 @@ class Board:
         if conditions or self.alarms.concerns(member.id):
             silent = member.state is State.BLACK and member.monitored
             subject = Subject(member.squad, member.id)
-            self.alarms.update(subject, conditions, self.now, mark=member.mark, before=before, silent=silent)
+            self.alarms.update(
+                subject,
+                conditions,
+                self.now,
+                mark=member.mark,
+                before=before,
+                silent=silent,
+                confirmed_dead=member.confirmed_dead,
+            )
         if member.state is State.BLACK or self.alarms.concerns(member.id) or member.card.history:
             self._watched.add(member.id)
         else:

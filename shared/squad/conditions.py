@@ -8,11 +8,10 @@ from typing import NamedTuple
 from shared.reasons import reason
 from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
 from shared.squad.member import Member
-from shared.squad.terms import Outcome
+from shared.squad.terms import Category, Outcome
 from shared.squad.wording import duration
-from shared.vocabulary import SILENCE_S, Battery, Grade, Indicator, Report, State, Status
+from shared.vocabulary import INFORMATIVE_INDICATORS, SILENCE_S, Battery, Grade, Indicator, Report, State, Status
 
-_NO_LEVEL = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
 _SENSOR_TROUBLES = {Status.LEADS_OFF: "off", Status.FAULT: "fault", Status.CONFLICT: "conflict"}
 _UNTROUBLED = ((State.GREEN, Battery.OK), (State.GREEN, None))
 
@@ -37,6 +36,7 @@ class Kind(Enum):
     """In the order in which alarms are listed."""
 
     CRITICAL = Behaviour("critical", Priority.HIGH, hold_s=30, latches=True)
+    LIFE_SIGNS = Behaviour("life-signs", Priority.HIGH, hold_s=60, latches=True, reminds=False)
     PAST_CRITICAL = Behaviour("past-critical", Priority.MEDIUM, latches=True, reminds=False)
     ABNORMAL = Behaviour("abnormal", Priority.MEDIUM, hold_s=60)
     TOURNIQUET = Behaviour("tourniquet", Priority.MEDIUM, reminds=False)  # It has its own second call, at 6 hours.
@@ -75,6 +75,8 @@ def member_conditions(member: Member, now: float, link_up: bool) -> Iterator[Con
     elif report:
         yield from _state_conditions(report)
         yield from _sensor_conditions(report)
+        if member.card.history and member.card.category is Category.DEAD and (signs := member.life_signs):
+            yield Condition(Kind.LIFE_SIGNS, f"Triaged Dead, yet {', '.join(signs)}", frozenset(signs))
         battery = member.reading("battery", now)
         if battery and battery.value is not Battery.OK:
             yield Condition(Kind.BATTERY, f"Battery {battery.value.replace('-', ' ')}", frozenset({battery.value}))
@@ -88,11 +90,13 @@ def _silence(member: Member) -> str:
 
 def _state_conditions(report: Report) -> Iterator[Condition]:
     if report.state is State.RED:
-        yield Condition(Kind.CRITICAL, reason(report), report.indicators - _NO_LEVEL)
+        yield Condition(Kind.CRITICAL, reason(report), report.indicators - INFORMATIVE_INDICATORS)
         # Red is abnormal too, so that improving to yellow continues an alarm and does not start one.
         yield Condition(Kind.ABNORMAL, reason(report), report.indicators & {Indicator.HELP})
     elif report.state is State.YELLOW:
-        yield Condition(Kind.ABNORMAL, reason(report), (report.indicators - _NO_LEVEL) | _out_of_limits(report))
+        yield Condition(
+            Kind.ABNORMAL, reason(report), (report.indicators - INFORMATIVE_INDICATORS) | _out_of_limits(report)
+        )
     elif report.state is State.BLUE:
         yield Condition(Kind.UNCERTAIN, reason(report))
 

@@ -7,10 +7,11 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from shared.messages import Attachment, Origin, Person, ReportHeard, Strip
+from shared.squad.by_hand import HandWarning, hand_warnings
 from shared.squad.card import Card
 from shared.squad.history import History, Trend
 from shared.squad.terms import Category
-from shared.vocabulary import SILENCE_S, Indicator, Report, State
+from shared.vocabulary import SILENCE_S, Indicator, Report, State, urgency
 
 _TRACKED = (
     *("heart_rate", "breathing_rate", "spo2", "temperature_c", "battery", "battery_v", "breath_depth"),
@@ -23,8 +24,8 @@ _KEPT_PAST_EVENTS = 20
 _SAME_EPISODE_S = 30
 # A strap is often torn off just before its radio goes: the last state is then blue, but the worry stands.
 _WORRY_LASTS_S = 60
+_LAST_TIER = 10  # Below all the living.
 _IN_FLIGHT_S = 4  # Reports may still trail the status that says a node was taken off.
-_URGENCY = {indicator: place for place, indicator in enumerate(Indicator)}
 
 
 class Reading(NamedTuple):
@@ -57,11 +58,6 @@ class PastEvent:
     last_t: int
     at: float  # Its start on the display's clock; minus infinity when that cannot be known.
     report: Report  # The most urgent in it.
-
-
-def urgency(report: Report) -> int:
-    """Lower is more urgent."""
-    return min((_URGENCY[indicator] for indicator in report.indicators), default=len(_URGENCY))
 
 
 class Member:
@@ -122,6 +118,29 @@ class Member:
             return next((state for state, at in self._worrying_at.items() if self.heard_at - at < _WORRY_LASTS_S), None)
         return last if last in self._worrying_at else None
 
+    @property
+    def life_signs(self) -> list[str]:
+        """What in the last report says that they are alive."""
+        if self.report is None:
+            return []
+        vitals = self.report.vitals
+        signs = {
+            "heartbeat": vitals.heart_rate,
+            "breathing": vitals.breathing_rate,
+            "button press": Indicator.HELP in self.report.indicators,
+        }
+        return [name for name, present in signs.items() if present]
+
+    @property
+    def confirmed_dead(self) -> bool:
+        """Every medic who triaged them says so, and no sensor says otherwise."""
+        return bool(self.card.history) and self.card.category is Category.DEAD and not self.life_signs
+
+    @property
+    def hand_warnings(self) -> list[HandWarning]:
+        """From the vitals on the card alone."""
+        return hand_warnings(self.card) if self.card.history and self.card.category is not Category.DEAD else []
+
     def age_s(self, now: float) -> float:
         return now - self.heard_at
 
@@ -139,10 +158,13 @@ class Member:
     def rank(self, critical_alarm: bool) -> tuple[int, int, str, str]:
         """Sorts worst first. Names break ties, so that rows keep still."""
         report = self.report
-        worry = urgency(report) if report and self.state in self._worrying_at else 0
+        worrying = self.state in self._worrying_at or self.lost_while
+        worry = urgency(report.indicators if report else ()) if worrying else 0
         return self._tier(critical_alarm), worry, self.name.casefold(), self.id
 
     def _tier(self, critical_alarm: bool) -> int:
+        if self.confirmed_dead:
+            return _LAST_TIER
         lost_while = self.lost_while if self.monitored else None
         category = self.card.category
         tiers = (
@@ -150,8 +172,8 @@ class Member:
             lost_while is State.RED,
             lost_while is State.YELLOW,
             critical_alarm or category is Category.IMMEDIATE,
-            self.state is State.YELLOW,
-            self.state is State.BLACK and self.monitored,
+            self.state is State.YELLOW or (category is not Category.EXPECTANT and bool(self.hand_warnings)),
+            self.state is State.BLACK and (self.monitored or self.lost_while is not None),
             self.state is State.BLUE,
             category is Category.DELAYED,
             self.state is State.GREEN,
@@ -220,7 +242,7 @@ class Member:
                 event = replace(
                     min(known, event, key=attrgetter("first_t")),
                     last_t=max(known.last_t, event.last_t),
-                    report=min(known.report, event.report, key=urgency),
+                    report=min(known.report, event.report, key=lambda report: urgency(report.indicators)),
                 )
             else:
                 apart.append(known)

@@ -28,6 +28,7 @@ export function chips(person) {
   return [
     person.triage && html("span", { class: "chip triage" }, person.triage),
     person.tourniquet_at != null && html("span", { class: "chip" }, `TQ ${duration(station.age(person.tourniquet_at))}`),
+    ...person.by_hand.map(({ words, at }) => html("span", { class: "chip" }, `By hand ${duration(station.age(at))} ago: ${words}`)),
     person.battery && person.battery !== "ok" && html("span", { class: "chip" }, `battery ${person.battery}`),
   ];
 }
@@ -78,7 +79,8 @@ export function drawTiles(keys) {
   const changed = (person) => !keys.length || keySet.has(`person/${person.id}`);
   const squads = new Map();
   const everyone = station.all("person");
-  const hidden = (person) => hidingOk && shownState(person) === "green" && !person.sounding && !person.triage;
+  const flagged = (person) => person.sounding || person.triage || person.by_hand.length;
+  const hidden = (person) => hidingOk && shownState(person) === "green" && !flagged(person);
   for (const person of everyone.filter((each) => !hidden(each)).sort(worstFirst)) {
     if (!squads.has(person.squad)) squads.set(person.squad, []);
     squads.get(person.squad).push(person);
