@@ -26,7 +26,7 @@ class RangeFile:
 
 
 def read_ranges(path: Path) -> RangeFile:
-    spellings: dict[str, str] = {}  # "Diaz" and "DIAZ" are one node, spelt as it first was.
+    spellings: dict[str, str] = {}  # "SimD" and "SIMD" are one node, spelt as it first was.
     ranges, unusable = [], []
     for row in read_table(path, _COLUMNS, header_optional=True):
         for column in "ab":

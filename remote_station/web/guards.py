@@ -13,6 +13,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from remote_station.web.locked_page import locked_page
+
 ASSETS = "/ui/assets/"  # Followed by the token, so that scripts can import each other by relative paths.
 MOST_BODY_BYTES = 8 * 1024
 MOST_ADDRESS_BYTES = 2 * 1024
@@ -43,11 +45,13 @@ class Guard:
             async with asyncio.timeout(STALLED_S):
                 await send(message)
 
+        request = Request(scope)
         try:
-            self._admit(Request(scope))
+            self._admit(request)
         except HTTPException as error:
             error.headers = {**(error.headers or {}), "Connection": "close"}  # Its body is never read.
-            await refusal(error)(scope, receive, send_guarded)
+            locked_out = error.status_code == HTTPStatus.UNAUTHORIZED and _opens_the_board(request)
+            await (locked_page() if locked_out else refusal(error))(scope, receive, send_guarded)
             return
         try:
             await self._app(scope, receive, send_guarded)
@@ -77,6 +81,10 @@ def _offered_token(request: Request) -> str:
         return path.removeprefix(ASSETS).partition("/")[0]
     scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
     return credentials.strip() if scheme.lower() == "bearer" else request.query_params.get("token", "")
+
+
+def _opens_the_board(request: Request) -> bool:
+    return request.scope["path"] == "/" and "text/html" in request.headers.get("accept", "")
 
 
 def _is_from_another_site(request: Request) -> bool:

@@ -9,10 +9,13 @@ from urllib.parse import urlencode
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from shared.deployment.bundles import Address, StationBundle
 from shared.errors import InputError, LifesignError
 
+MOST_CONNECTIONS = 256  # Forty browsers at six each, and well under the usual limit of 1,024 open files.
+FIRST_REQUEST_S = 10
 _MOST_HEADER_BYTES = 16 * 1024
 _CLOSING_S = 2
 
@@ -22,6 +25,21 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+class _Connection(H11Protocol):
+    """uvicorn's own limit counts connections only when a request comes, and it waits for the first one for ever."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > MOST_CONNECTIONS:
+            transport.abort()
+        else:
+            self.loop.call_later(FIRST_REQUEST_S, self._drop_if_silent)
+
+    def _drop_if_silent(self) -> None:
+        if self.cycle is None:
+            self.transport.abort()
 
 
 class WebServer:
@@ -47,7 +65,7 @@ class WebServer:
         """Until cancelled. `Server.serve` is passed over because it takes the process's signals for itself."""
         config = uvicorn.Config(
             app,
-            http="h11",
+            http=_Connection,
             ws="none",
             lifespan="off",
             log_config=None,

@@ -24,8 +24,8 @@ CSV_HEADER = (
 
 @pytest.fixture(scope="module")
 def post(tmp_path_factory):
-    with Post(tmp_path_factory.mktemp("api"), ["Diaz"]) as post:
-        post.conditions["Diaz"] = {"state": "red"}
+    with Post(tmp_path_factory.mktemp("api"), ["SimD"]) as post:
+        post.conditions["SimD"] = {"state": "red"}
         yield post
 
 

@@ -23,7 +23,7 @@ from shared.squad import entries
 from tests.remote_station.incident import empty_station
 from tests.remote_station.post import Post
 from tests.shared.squad.heard import heard
-from tests.system.harness import wait_until
+from tests.system.harness import DEADLINE_S, wait_until
 from tests.system.stand_ins import running, until
 
 PATHS = ["/", "/api/people", "/api/alarms", "/api/export/csv", "/ui/stream", "/ui/people/p-01", "/ui/assets/x/main.js"]
@@ -32,7 +32,7 @@ NOTE = {"squad": "alpha", "text": "hello"}
 
 @pytest.fixture(scope="module")
 def post(tmp_path_factory):
-    with Post(tmp_path_factory.mktemp("api"), ["Diaz", "Kim", "Lee"]) as post:
+    with Post(tmp_path_factory.mktemp("api"), ["SimD", "SimK", "SimL"]) as post:
         yield post
 
 
@@ -49,33 +49,33 @@ def test_everything_needs_the_token(post, path):
 
 def test_people_gives_each_latest_report_by_header_or_by_address(post):
     status, people, headers = post.request("GET", f"/api/people?token={post.token}", headers={"Authorization": None})
-    assert (status, sorted(each["person"] for each in people)) == (200, ["Diaz", "Kim", "Lee"])
-    assert {"heart_rate": 72, "squad": "alpha", "person_id": "p-01"}.items() <= latest(post, "Diaz").items()
+    assert (status, sorted(each["person"] for each in people)) == (200, ["SimD", "SimK", "SimL"])
+    assert {"heart_rate": 72, "squad": "alpha", "person_id": "p-01"}.items() <= latest(post, "SimD").items()
     assert (headers["Cache-Control"], headers["Access-Control-Allow-Origin"]) == ("no-store", None)
 
 
 def test_someone_silent_is_black_with_their_age(post):
-    post.conditions["Lee"] = None
-    lee = wait_until(lambda: (lee := latest(post, "Lee"))["state"] == "black" and lee)
-    assert lee["last_state"] == "green" and lee["age_s"] >= 16
+    post.conditions["SimL"] = None
+    siml = wait_until(lambda: (siml := latest(post, "SimL"))["state"] == "black" and siml)
+    assert siml["last_state"] == "green" and siml["age_s"] >= 16
 
 
 def test_an_acknowledgement_is_of_the_alarm_that_was_seen_and_reaches_the_medic(post):
     def alarm_saying(text):
         return wait_until(lambda: next((each for each in post.get("/api/alarms") if each["text"] == text), None))
 
-    post.conditions["Kim"] = {"state": "red", "indicators": ["hypoxia"]}
+    post.conditions["SimK"] = {"state": "red", "indicators": ["hypoxia"]}
     seen = alarm_saying("Low oxygen")
-    post.conditions["Kim"] = {"state": "red", "indicators": ["asystole"]}
+    post.conditions["SimK"] = {"state": "red", "indicators": ["asystole"]}
     worse = alarm_saying("No heartbeat")
     assert post.request("POST", "/api/acknowledgements", {"alarm": seen["id"]})[0] == 409
     assert post.request("POST", "/api/acknowledgements", {"alarm": worse["id"]})[0] == 201
     wait_until(lambda: alarm_saying("No heartbeat")["acknowledged_by"] == "station")
-    assert wait_until(lambda: post.heard_by_medic("acknowledgement"))[0].person_id == post.id_of("Kim")
+    assert wait_until(lambda: post.heard_by_medic("acknowledgement"))[0].person_id == post.id_of("SimK")
 
 
 def test_a_reply_reaches_the_medic_who_asked(post):
-    question = post.record(entries.Question(text="Is the route clear?"), "Diaz")
+    question = post.record(entries.Question(text="Is the route clear?"), "SimD")
     wait_until(lambda: post.request("POST", "/api/replies", {"question": question.id, "yes": False})[0] == 201)
     assert wait_until(lambda: post.heard_by_medic("reply"))[0].data == {"question": question.id, "yes": False}
 
@@ -111,7 +111,7 @@ def test_a_page_from_another_site_cannot_act_even_with_the_token(post, headers):
         ("GET", "/api/people/p-01/trend?duration_s=-5", None, 400, "duration_s: "),
         ("GET", "/api/export/xls", None, 404, "csv, fhir, cot, review"),
         ("GET", "/api/export/csv?person='%20OR%201=1", None, 404, "nobody in the log"),
-        ("GET", "/api/export/csv?persn=Kim", None, 400, "persn: not a known field"),
+        ("GET", "/api/export/csv?persn=SimK", None, 400, "persn: not a known field"),
         ("GET", "/api/people?" + "x" * 3000, None, 414, "over 2048 bytes"),
     ],
     ids=lambda value: str(value)[:30],
@@ -145,7 +145,7 @@ def test_an_oversized_body_is_refused_before_it_has_been_sent(post, header, begu
 
 
 def test_exports_and_trends_come_from_the_log_while_it_is_written(post):
-    wait_until(lambda: post.get("/api/export/csv?person=Diaz").count("\n") > 2)
+    wait_until(lambda: post.get("/api/export/csv?person=SimD").count("\n") > 2)
     assert post.get("/api/export/fhir?squad=alpha&duration_s=600")["resourceType"] == "Bundle"
     assert set(post.get("/api/people/p-01/trend?duration_s=600")["heart_rate"]["mean"]) - {None} == {72}
 
@@ -164,12 +164,12 @@ async def test_a_browser_that_stops_reading_holds_up_no_other_and_skips_to_the_p
     ):
         await parts_of(slow)
         for rate in range(60, 66):
-            live.take(heard("Diaz", rate, heart_rate=rate))
-            while "person/diaz" not in (parts := await parts_of(quick)):
+            live.take(heard("SimD", rate, heart_rate=rate))
+            while "person/simd" not in (parts := await parts_of(quick)):
                 pass
-            assert parts["person/diaz"]["vitals"]["heart_rate"]["text"] == str(rate)
+            assert parts["person/simd"]["vitals"]["heart_rate"]["text"] == str(rate)
         caught_up = await parts_of(slow)
-        assert caught_up["person/diaz"]["vitals"]["heart_rate"]["text"] == "65" and "station" not in caught_up
+        assert caught_up["person/simd"]["vitals"]["heart_rate"]["text"] == "65" and "station" not in caught_up
 
 
 async def test_stalled_downloads_are_limited_and_then_give_up_their_places(logged, monkeypatch):
@@ -182,7 +182,7 @@ async def test_stalled_downloads_are_limited_and_then_give_up_their_places(logge
                 await asyncio.Future()
 
         scope = {"type": "http", "method": "GET", "path": "/api/export/csv", "raw_path": b"", "headers": []}
-        await app(scope | {"query_string": f"token={logged.token}&person=Kim".encode()}, asyncio.Future, send)
+        await app(scope | {"query_string": f"token={logged.token}&person=SimK".encode()}, asyncio.Future, send)
 
     live = LiveBoard(logged, DisplayLink(logged, Clock()), Clock())
     app = build_app(live, Push(live), load_rules("lsds"))
@@ -235,3 +235,19 @@ async def test_off_loopback_it_speaks_only_tls_and_never_falls_back(tmp_path, mo
     bundle.key_file.unlink()
     with pytest.raises(LifesignError, match="needs this certificate"):
         server.WebServer(bundle, 0)
+
+
+def test_connections_are_limited_and_silent_ones_make_room_again(post, monkeypatch):
+    place = urlsplit(post.address)
+    with monkeypatch.context() as patch, contextlib.ExitStack() as stack:
+        patch.setattr(server, "MOST_CONNECTIONS", 3)
+        patch.setattr(server, "FIRST_REQUEST_S", 3 * DEADLINE_S)
+        idle = [
+            stack.enter_context(socket.create_connection((place.hostname, place.port), DEADLINE_S)) for _ in range(4)
+        ]
+        assert idle[-1].recv(1) == b""
+    with monkeypatch.context() as patch:
+        patch.setattr(server, "FIRST_REQUEST_S", 0.1)
+        with socket.create_connection((place.hostname, place.port), DEADLINE_S) as silent:
+            assert silent.recv(1) == b""
+    assert post.get("/api/people")

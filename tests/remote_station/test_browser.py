@@ -31,7 +31,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def post(browser, tmp_path_factory):
-    with Post(tmp_path_factory.mktemp("browser"), ["Abara", "Diaz", "Kim", "Zhou", MARKUP]) as post:
+    with Post(tmp_path_factory.mktemp("browser"), ["SimA", "SimD", "SimK", "SimZ", MARKUP]) as post:
         yield post
 
 
@@ -55,34 +55,44 @@ def tile(page, post, name):
     return page.locator(f'.tile[data-person="{post.id_of(name)}"]')
 
 
+def test_the_token_leaves_the_address_bar_and_a_reload_still_opens_the_same_view(page, post):
+    page.get_by_role("link", name="Review").click()
+    page.reload()
+    expect(page.locator(".count.green")).to_be_visible()
+    assert page.url == post.address.split("?")[0] + "#review"
+    stranger = page.context.new_page()
+    assert stranger.goto(page.url).status == 401
+    expect(stranger.locator("body")).to_contain_text("use the address that the station printed")
+
+
 def test_an_arrest_is_pushed_to_the_top_acknowledged_and_reviewed(page, post):
-    post.conditions["Zhou"] = {"state": "red", "indicators": ["asystole"], "heart_rate": 0}
-    expect(page.locator(".tile").first).to_have_text(re.compile(r"Zhou.*CRITICAL.*100%.*0.?heart.*No heartbeat"))
+    post.conditions["SimZ"] = {"state": "red", "indicators": ["asystole"], "heart_rate": 0}
+    expect(page.locator(".tile").first).to_have_text(re.compile(r"SimZ.*CRITICAL.*100%.*0.?heart.*No heartbeat"))
     expect(page.locator(".count.red")).to_have_text("1CRITICAL")
     page.get_by_role("button", name="Hide OK").click()
     expect(page.locator(".tile")).to_have_count(1)
-    alarm = page.locator("#alarms .alarm", has_text="Zhou")
+    alarm = page.locator("#alarms .alarm", has_text="SimZ")
     alarm.get_by_role("button").click()
     expect(alarm).to_contain_text("✓ station")
-    assert wait_until(lambda: post.heard_by_medic("acknowledgement"))[0].person_id == post.id_of("Zhou")
+    assert wait_until(lambda: post.heard_by_medic("acknowledgement"))[0].person_id == post.id_of("SimZ")
 
     wait_until(lambda: ",red," in post.get("/api/export/csv"))
     page.get_by_role("link", name="Review").click()
-    response = page.locator("#review section", has_text="Alarms and the response").locator("tr", has_text="Zhou")
+    response = page.locator("#review section", has_text="Alarms and the response").locator("tr", has_text="SimZ")
     expect(response).to_contain_text(re.compile(r"\d s, station"))
     with page.expect_download() as download:
         page.get_by_role("link", name="Save as HTML").click()
     assert "No heartbeat" in download.value.path().read_text()
     response.get_by_role("link").click()
-    expect(page.locator("#person h1")).to_contain_text("Zhou")
+    expect(page.locator("#person h1")).to_contain_text("SimZ")
     expect(page.locator(".charts")).to_have_attribute("data-span", "360")
 
 
 def test_one_person_has_trends_a_strip_a_card_notes_and_two_assessments(page, post):
-    post.record(entries.Tourniquet(site="left-leg"), "Diaz")
-    post.record(entries.Triage(category="delayed"), "Diaz")
-    expect(tile(page, post, "Diaz")).to_contain_text(re.compile("DELAYED.*TQ"))
-    tile(page, post, "Diaz").click()
+    post.record(entries.Tourniquet(site="left-leg"), "SimD")
+    post.record(entries.Triage(category="delayed"), "SimD")
+    expect(tile(page, post, "SimD")).to_contain_text(re.compile("DELAYED.*TQ"))
+    tile(page, post, "SimD").click()
     expect(page.locator(".card")).to_contain_text("tourniquet left leg")
     expect(page.locator(".opinion")).to_have_text([re.compile("^Node.*OK"), re.compile("^Station · lsds.*OK")])
 
@@ -97,9 +107,9 @@ def test_one_person_has_trends_a_strip_a_card_notes_and_two_assessments(page, po
     page.get_by_role("button", name="3 days").click()
     expect(charts).to_have_attribute("data-span", "259200")
 
-    hub = post.hubs["Diaz"]
+    hub = post.hubs["SimD"]
     page.get_by_role("button", name="Fetch a strip").click()
-    wait_until(lambda: SendStrip(post.id_of("Diaz")) in hub.commands)
+    wait_until(lambda: SendStrip(post.id_of("SimD")) in hub.commands)
     post.call(hub.link.relay, RelayedStrip(hub.wearer.person, 1, hub.t, 125, (0, 1, -1, None) * 250, False))
     trace = page.locator(".trace")
     expect(trace).to_be_attached()
@@ -108,12 +118,12 @@ def test_one_person_has_trends_a_strip_a_card_notes_and_two_assessments(page, po
     page.locator("#person input").fill("Litter is on its way")
     page.keyboard.press("Enter")
     [note] = wait_until(lambda: post.heard_by_medic("note"))
-    assert (note.person_id, note.data) == (post.id_of("Diaz"), {"text": "Litter is on its way"})
+    assert (note.person_id, note.data) == (post.id_of("SimD"), {"text": "Litter is on its way"})
 
 
 def test_a_request_has_its_clock_a_question_its_answer_and_the_map_its_people(page, post):
-    request = post.record(evacuation_request(person_id=post.id_of("Diaz")))
-    expect(page.locator(".request")).to_contain_text(re.compile(r"URGENT SURGICAL.*Diaz.*0:5\d:\d\d left"))
+    request = post.record(evacuation_request(person_id=post.id_of("SimD")))
+    expect(page.locator(".request")).to_contain_text(re.compile(r"URGENT SURGICAL.*SimD.*0:5\d:\d\d left"))
     page.get_by_role("button", name="9-line").click()
     expect(page.locator(".request pre")).to_contain_text("B (hoist)")
     post.record(entries.EvacuationClosed(request=request.id))
@@ -124,12 +134,12 @@ def test_a_request_has_its_clock_a_question_its_answer_and_the_map_its_people(pa
     expect(page.locator("#messages li", has_text="bridge")).to_contain_text("NO (station)")
 
     def ranged():
-        for name, ranges in (("Abara", {"hub-02": 30.0, "hub-03": 40.0}), ("Diaz", {"hub-03": 50.0})):
+        for name, ranges in (("SimA", {"hub-02": 30.0, "hub-03": 40.0}), ("SimD", {"hub-03": 50.0})):
             post.call(post.hubs[name].link.relay, RelayedSurvey(ranges, None))
         return page.locator(".marker").count() == 3
 
     wait_until(ranged)
-    expect(page.locator("#map")).to_contain_text(re.compile("North unknown.*Abara"))
+    expect(page.locator("#map")).to_contain_text(re.compile("North unknown.*SimA"))
 
 
 def test_names_and_notes_stay_text_on_every_page(page, post):
@@ -156,20 +166,20 @@ def test_it_fits_a_tablet(page, post, place):
 
 
 def test_it_says_when_it_has_lost_the_station_or_the_broker_and_recovers(page, post):
-    banner, kim = page.locator("#banner"), tile(page, post, "Kim")
+    banner, simk = page.locator("#banner"), tile(page, post, "SimK")
     post.stop("station")
     expect(banner).to_contain_text("STATION LOST")
     assert page.locator(".tile.black").count() == 5
-    expect(kim).to_contain_text(re.compile("NO DATA.*Was OK"))
+    expect(simk).to_contain_text(re.compile("NO DATA.*Was OK"))
     post.start_station()
     expect(banner).to_be_hidden()
-    expect(kim).to_have_class(re.compile("tile green"))
+    expect(simk).to_have_class(re.compile("tile green"))
 
     post.stop("broker")
     expect(banner).to_contain_text("BROKER LOST")
     post.start_broker()
     expect(banner).to_be_hidden()
-    expect(kim).to_have_class(re.compile("tile green"))
+    expect(simk).to_have_class(re.compile("tile green"))
 
 
 def test_a_stream_that_stays_open_but_falls_behind_counts_as_lost(browser, post):

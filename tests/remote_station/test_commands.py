@@ -32,19 +32,19 @@ def test_the_station_prints_its_address_first_needs_no_broker_and_stops_cleanly(
 
 
 def test_a_damaged_log_is_an_alarm_while_the_board_goes_on(tmp_path):
-    post = Post(tmp_path, ["Diaz"])
+    post = Post(tmp_path, ["SimD"])
     (post.bundle.data / LOG_FILE).write_bytes(b"not a database" * 100)
     with post:
         wait_until(lambda: [alarm for alarm in post.get("/api/alarms") if alarm["device"] == "station"])
-        assert post.get("/api/people")[0]["person"] == "Diaz"
+        assert post.get("/api/people")[0]["person"] == "SimD"
 
 
 def test_export_prints_one_persons_period(logged):
     period = ("--start", "2027-01-15T08:00:10Z", "--end", "2027-01-15 09:00:12+01:00")
-    done = lifesign("export", "--dir", logged.directory, "--format", "csv", "--person", "kim", *period)
+    done = lifesign("export", "--dir", logged.directory, "--format", "csv", "--person", "simk", *period)
     assert [(row["person"], row["t"]) for row in csv.DictReader(done.stdout.splitlines())] == [
-        ("Kim", "10"),
-        ("Kim", "12"),
+        ("SimK", "10"),
+        ("SimK", "12"),
     ]
 
 
@@ -64,12 +64,12 @@ def test_a_mistake_is_one_line_and_no_output(logged, arguments, cause):
 def test_a_replay_into_a_pipe_is_marked_lines_that_end_with_the_log(logged):
     lines = list(map(json.loads, lifesign("replay", "--dir", logged.directory, "--speed", 5000).stdout.splitlines()))
     assert all(line["replay"] for line in lines)
-    assert [line["state"] for line in lines if line["person"] == "Kim"] == ["green"] * 150 + ["black"]
+    assert [line["state"] for line in lines if line["person"] == "SimK"] == ["green"] * 150 + ["black"]
 
 
 def test_the_terminal_summary_counts_states_and_names_what_is_sounding():
     display = Display()
-    display.hear(status("hub-kim", "Kim"), heard("Kim", 2), heard("[bold]\x1b[2J", 2, "red", ["asystole"]))
+    display.hear(status("hub-simk", "SimK"), heard("SimK", 2), heard("[bold]\x1b[2J", 2, "red", ["asystole"]))
     counts, facts, alarm = (" ".join(line.plain.split()) for line in summary_lines(display.board))
     assert counts == "1 CRITICAL 0 ABNORMAL 0 UNCERTAIN 0 NO DATA 1 OK"
     assert (facts.endswith("unacknowledged alarms: 1"), alarm) == (True, "high [bold]\\x1b[2J: No heartbeat")

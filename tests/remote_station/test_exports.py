@@ -41,7 +41,7 @@ def test_csv_has_a_row_for_each_report_in_order_of_time(logged):
     table = rows(logged)
     assert len(table) == 300 + 298 + 150 + 300
     assert [row["time"] for row in table] == sorted(row["time"] for row in table)
-    [arrest] = [row for row in table if (row["person"], row["t"]) == ("Diaz", "400")]
+    [arrest] = [row for row in table if (row["person"], row["t"]) == ("SimD", "400")]
     expected = {"time": "2027-01-15T08:06:40.000Z", "state": "red", "indicators": "asystole", "breathing_rate": ""}
     assert expected.items() <= arrest.items()
     assert (float(arrest["heart_rate"]), arrest["breathing_status"], arrest["reason"]) == (0, "noisy", "No heartbeat")
@@ -57,24 +57,24 @@ def test_a_name_is_never_a_formula(typed, cell):
 
 def test_a_person_is_chosen_by_any_name_or_by_id(logged):
     assert {row["person"] for row in rows(logged, person=AWKWARD)} == {as_text(AWKWARD)}
-    assert rows(logged, person="KIM ") == rows(logged, person="kim") != []
-    with pytest.raises(NotFoundError, match=r"nobody in the log is called 'Dias'; it has .*Diaz"):
-        rows(logged, person="Dias")
+    assert rows(logged, person="SIMK ") == rows(logged, person="simk") != []
+    with pytest.raises(NotFoundError, match=r"nobody in the log is called 'SimX'; it has .*SimD"):
+        rows(logged, person="SimX")
     with pytest.raises(NotFoundError, match="no squad called 'zulu'; it has alpha, bravo"):
         rows(logged, squad="zulu")
 
 
 def test_two_people_of_one_name_are_never_mixed(tmp_path):
-    renamed = event(entries.Detail(heading="name", text="Diaz"), "Tag")
-    bundle = station_with(tmp_path / "field", [heard("Diaz", 2), heard("Tag", 2), renamed])
-    with pytest.raises(NotFoundError, match="2 people are called 'Diaz'"):
-        rows(bundle, person="Diaz")
-    assert [(row["person"], row["person_id"]) for row in rows(bundle, person="Tag")] == [("Diaz", "tag")]
+    renamed = event(entries.Detail(heading="name", text="SimD"), "Tag")
+    bundle = station_with(tmp_path / "field", [heard("SimD", 2), heard("Tag", 2), renamed])
+    with pytest.raises(NotFoundError, match="2 people are called 'SimD'"):
+        rows(bundle, person="SimD")
+    assert [(row["person"], row["person_id"]) for row in rows(bundle, person="Tag")] == [("SimD", "tag")]
 
 
 def test_a_squad_a_period_and_thinning_that_keeps_each_change(logged):
     assert [row["t"] for row in rows(logged, squad="bravo", start=NOON + 10, end=NOON + 14)] == ["10", "12", "14"]
-    assert [row["t"] for row in rows(logged, person="Diaz", every_s=150)] == ["2", "152", "200", "350", "400", "460"]
+    assert [row["t"] for row in rows(logged, person="SimD", every_s=150)] == ["2", "152", "200", "350", "400", "460"]
 
 
 def test_an_empty_log_gives_valid_empty_exports(tmp_path):
@@ -86,7 +86,7 @@ def test_an_empty_log_gives_valid_empty_exports(tmp_path):
 def test_fhir_is_one_valid_bundle_whose_references_resolve(logged):
     bundle = resources(logged, every_s=120)
     patients = {each["fullUrl"]: each["resource"]["name"][0]["text"] for each in bundle if "name" in each["resource"]}
-    assert sorted(patients.values()) == sorted([AWKWARD, "Diaz", "Kim", "Lee", "Tag 12"])
+    assert sorted(patients.values()) == sorted([AWKWARD, "SimD", "SimK", "SimL", "Tag 12"])
     assert all(
         each["resource"]["subject"]["reference"] in patients for each in bundle if each["fullUrl"] not in patients
     )
@@ -95,7 +95,7 @@ def test_fhir_is_one_valid_bundle_whose_references_resolve(logged):
 
 def test_fhir_vitals_have_their_codes_and_units_and_unknown_is_left_out(logged):
     def measured(t):
-        found = (each["resource"] for each in resources(logged, person="Diaz", start=NOON + t, end=NOON + t))
+        found = (each["resource"] for each in resources(logged, person="SimD", start=NOON + t, end=NOON + t))
         return {
             tuple(code["code"] for code in each["code"]["coding"]): tuple(
                 map(each["valueQuantity"].get, ("value", "code"))
@@ -114,7 +114,7 @@ def test_fhir_vitals_have_their_codes_and_units_and_unknown_is_left_out(logged):
 
 
 def test_fhir_carries_the_card_without_what_was_struck_out(logged):
-    card = [each["resource"] for each in resources(logged, person="Diaz", end=NOON)]
+    card = [each["resource"] for each in resources(logged, person="SimD", end=NOON)]
     assert [each["code"]["text"] for each in card if each["resourceType"] == "Procedure"] == ["tourniquet left leg"]
     [pressure] = [each for each in card if "component" in each]
     parts = [(part["code"]["coding"][0]["code"], part["valueQuantity"]["value"]) for part in pressure["component"]]
@@ -123,7 +123,7 @@ def test_fhir_carries_the_card_without_what_was_struck_out(logged):
 
 
 def test_ids_repeat_within_a_deployment_and_never_between_two(tmp_path):
-    log = [heard("Diaz", 2), survey("Diaz", 2)]
+    log = [heard("SimD", 2), survey("SimD", 2)]
     one, other = station_with(tmp_path / "one", log), station_with(tmp_path / "other", log)
     assert resources(one) == resources(one)
     assert {each["fullUrl"] for each in resources(one)}.isdisjoint(each["fullUrl"] for each in resources(other))
@@ -131,7 +131,7 @@ def test_ids_repeat_within_a_deployment_and_never_between_two(tmp_path):
 
 
 def test_simulated_people_are_marked_as_test_data(tmp_path):
-    bundle = station_with(tmp_path / "field", [heard("Diaz", 2), event(evacuation_request())], simulated=True)
+    bundle = station_with(tmp_path / "field", [heard("SimD", 2), event(evacuation_request())], simulated=True)
     assert {each["resource"]["meta"]["security"][0]["code"] for each in resources(bundle)} == {"HTEST"}
     assert cot(bundle)[0].findtext("detail/remarks").startswith("SIMULATION")
 
@@ -140,23 +140,23 @@ def test_cot_has_each_person_with_a_position_and_nobody_at_zero_zero(logged):
     people = {
         each.find("detail/contact").get("callsign"): each for each in cot(logged) if each.get("type") == "a-f-G-U-C"
     }
-    assert people.keys() == {"Diaz", "Kim", AWKWARD}
+    assert people.keys() == {"SimD", "SimK", AWKWARD}
     point = people[AWKWARD].find("point")
     assert east_north_m(CAMP, Fix(float(point.get("lat")), float(point.get("lon")), 0)) == pytest.approx((0, 40), abs=1)
     assert (point.get("hae"), point.get("le")) == ("9999999.0", "9999999.0")
-    assert people["Diaz"].findtext("detail/remarks").startswith("ABNORMAL: Possible bleeding")
+    assert people["SimD"].findtext("detail/remarks").startswith("ABNORMAL: Possible bleeding")
 
 
 def test_cot_keeps_someone_silent_on_the_map_and_says_so(logged):
-    [kim] = cot(logged, person="Kim")
-    remarks = kim.findtext("detail/remarks")
+    [simk] = cot(logged, person="SimK")
+    remarks = simk.findtext("detail/remarks")
     assert remarks.startswith("NO DATA") and remarks.endswith("position is 5m old")
-    assert kim.get("start") < kim.get("time") < kim.get("stale")
+    assert simk.get("start") < simk.get("time") < simk.get("stale")
 
 
 def test_cot_gives_the_picture_at_an_earlier_time(logged):
-    [diaz] = cot(logged, person="Diaz", end=NOON + 410)
-    assert diaz.findtext("detail/remarks").startswith("CRITICAL")
+    [simd] = cot(logged, person="SimD", end=NOON + 410)
+    assert simd.findtext("detail/remarks").startswith("CRITICAL")
 
 
 def test_an_evacuation_request_is_a_medevac_event_at_its_grid(logged):
@@ -172,4 +172,4 @@ def test_an_evacuation_request_is_a_medevac_event_at_its_grid(logged):
 
 @pytest.mark.parametrize("location", ["the old barn", "99ZZZ0000", "30UIO12345678"])
 def test_a_request_with_no_place_is_left_off_the_map(tmp_path, location):
-    assert cot(station_with(tmp_path / "field", [heard("Diaz", 2), event(evacuation_request(location))])) == []
+    assert cot(station_with(tmp_path / "field", [heard("SimD", 2), event(evacuation_request(location))])) == []

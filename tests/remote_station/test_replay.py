@@ -31,17 +31,17 @@ async def test_playing_to_the_end_gives_what_seeking_does_and_pauses(log):
     await sought.seek(NOON + 10_000)
     assert played.time == sought.time == played.end_time
     assert picture(played.board) == picture(sought.board)
-    assert len(played.board.members["diaz"].history) == 300
+    assert len(played.board.members["simd"].history) == 300
 
 
 async def test_seeking_back_forgets_what_had_not_happened_yet(log):
     replay = Replay(log, 1, simulated=False)
     await replay.seek(NOON + 410)
-    diaz = replay.board.members["diaz"]
-    assert (diaz.state, len(diaz.card.tourniquets), replay.board.members["kim"].state) == ("red", 1, "black")
+    simd = replay.board.members["simd"]
+    assert (simd.state, len(simd.card.tourniquets), replay.board.members["simk"].state) == ("red", 1, "black")
     await replay.seek(NOON + 100)
     assert replay.board.counts() == {"green": 4}
-    assert replay.board.members["diaz"].card.tourniquets == []
+    assert replay.board.members["simd"].card.tourniquets == []
 
 
 async def test_a_paused_replay_stands_still(log):
@@ -59,17 +59,17 @@ async def test_the_handheld_shows_it_marked_as_a_replay(log):
     await replay.seek(NOON + 410)
     app = HandheldApp(Session(replay, Settings()))
     async with app.run_test(size=(80, 24)):
-        await until(lambda: all(word in app.export_screenshot() for word in ("REPLAY", "Diaz", "CRITICAL")))
+        await until(lambda: all(word in app.export_screenshot() for word in ("REPLAY", "SimD", "CRITICAL")))
 
 
 def test_someone_who_fell_silent_long_before_is_black_with_their_true_age(log):
-    kim = board_at(log, NOON + 590, 20).members["kim"]
-    assert (kim.state, kim.report.t, kim.age_s(NOON + 590)) == ("black", 300, 290)
+    simk = board_at(log, NOON + 590, 20).members["simk"]
+    assert (simk.state, simk.report.t, simk.age_s(NOON + 590)) == ("black", 300, 290)
 
 
 def test_a_restarted_station_takes_nobody_in_its_log_for_fresh(logged):
     ages = {heard.person.id: heard.origin.age_s for heard in last_heard(logged, NOON + 601)}
-    assert ages == {"diaz": 16, "odd": 16, "lee": 16, "kim": 301}
+    assert ages == {"simd": 16, "odd": 16, "siml": 16, "simk": 301}
 
 
 def test_an_empty_log_is_said_to_be_empty(tmp_path):

@@ -40,7 +40,7 @@ def test_each_kind_of_event_has_its_count_and_duration(logged):
 
 
 def test_responses_are_timed_right_even_when_the_handhelds_clock_is_wrong(logged):
-    responses = findings(logged, person="Diaz").responses
+    responses = findings(logged, person="SimD").responses
     assert [(each.state, each.acknowledged_s, each.treated_s, each.treatment) for each in responses] == [
         ("yellow", 30, 90, "tourniquet left leg"),
         ("red", 8, 45, "whole blood 500 ml IO"),
@@ -53,20 +53,20 @@ def test_an_alarm_from_before_the_period_is_not_counted_as_unanswered(logged):
 
 def test_hovering_is_one_alarm_and_an_acknowledgement_belongs_to_its_own(tmp_path):
     red = {*range(10, 20), *range(30, 40), *range(200, 210)}
-    log = [heard("Diaz", t, "red" if t in red else "green") for t in range(2, 300, 2)]
-    log.append(event(entries.Acknowledgement(alarm="critical:diaz", stream="7/1", position=250), "Diaz"))
+    log = [heard("SimD", t, "red" if t in red else "green") for t in range(2, 300, 2)]
+    log.append(event(entries.Acknowledgement(alarm="critical:simd", stream="7/1", position=250), "SimD"))
     responses = findings(station_with(tmp_path / "field", log)).responses
     assert [(each.start - NOON, each.acknowledged_s) for each in responses] == [(10, None), (200, 50)]
 
 
 def test_an_acknowledgement_during_a_silence_is_not_taken_for_a_prompt_one(tmp_path):
-    acknowledgement = entries.Acknowledgement(alarm="critical:diaz", stream="7/1", position=4)
-    log = [heard("Diaz", 2), heard("Diaz", 4, "red"), heard("Kim", 300), event(acknowledgement, "Diaz", NOON + 124)]
+    acknowledgement = entries.Acknowledgement(alarm="critical:simd", stream="7/1", position=4)
+    log = [heard("SimD", 2), heard("SimD", 4, "red"), heard("SimK", 300), event(acknowledgement, "SimD", NOON + 124)]
     assert [each.acknowledged_s for each in findings(station_with(tmp_path / "field", log)).responses] == [120]
 
 
 def test_someone_silent_since_before_the_period_is_missed_for_all_of_it(logged):
-    assert spans(findings(logged, person="Kim", start=NOON + 400, end=NOON + 500).states["black"]) == [(400, 100)]
+    assert spans(findings(logged, person="SimK", start=NOON + 400, end=NOON + 500).states["black"]) == [(400, 100)]
 
 
 def test_the_review_is_one_file_with_no_script_token_or_link_out(logged):
@@ -77,24 +77,24 @@ def test_the_review_is_one_file_with_no_script_token_or_link_out(logged):
 
 
 def test_a_trend_has_states_care_and_gaps(logged):
-    diaz, odd = trend_of(logged, "diaz", 0, 600), trend_of(logged, "odd", 0, 600)
-    states = [(each["state"], each["start"] - NOON) for each in diaz["states"]]
+    simd, odd = trend_of(logged, "simd", 0, 600), trend_of(logged, "odd", 0, 600)
+    states = [(each["state"], each["start"] - NOON) for each in simd["states"]]
     assert states == [("green", 2), ("yellow", 200), ("red", 400), ("yellow", 460)]
-    assert [mark["time"] - NOON for mark in diaz["marks"]] == [290, 310, 445]
-    place = diaz["time"].index(NOON + 400)
-    assert (diaz["heart_rate"]["mean"][place], diaz["breathing_rate"]["mean"][place]) == (0, None)
+    assert [mark["time"] - NOON for mark in simd["marks"]] == [290, 310, 445]
+    place = simd["time"].index(NOON + 400)
+    assert (simd["heart_rate"]["mean"][place], simd["breathing_rate"]["mean"][place]) == (0, None)
     assert odd["gaps"] == [{"start": NOON + 52, "end": NOON + 56}]
 
 
 @pytest.fixture(scope="module")
 def long_day(tmp_path_factory):
     times = [t for t in range(2, 14 * 3600, 10) if not 20_000 < t < 30_000]
-    log = (heard("Diaz", t, "red", heart_rate=0) if t == 40_002 else heard("Diaz", t) for t in times)
+    log = (heard("SimD", t, "red", heart_rate=0) if t == 40_002 else heard("SimD", t) for t in times)
     return station_with(tmp_path_factory.mktemp("day") / "field", log)
 
 
 def test_a_long_trend_is_small_yet_hides_neither_one_red_report_nor_a_silence(long_day):
-    day = trend_of(long_day, "diaz", 0, 86_400)
+    day = trend_of(long_day, "simd", 0, 86_400)
     assert len(day["time"]) <= POINTS and day["time"] == sorted(day["time"])
     assert day["heart_rate"]["low"].count(0) == day["heart_rate"]["mean"].count(None) == 1
     assert [each["state"] for each in day["states"]] == ["green", "black", "green", "red", "green", "black"]

@@ -24,9 +24,9 @@ def live(logged, monkeypatch):
         monkeypatch.setattr(tak_feed, name, 0.02)
     monkeypatch.setattr(tak_feed, "_REPEAT_S", 3600)
     live = LiveBoard(logged, DisplayLink(logged, Clock()), Clock())
-    live.take(heard("Diaz", 2))
+    live.take(heard("SimD", 2))
     live.take(heard("Unplaced", 2))
-    live.board.layouts["alpha"] = Layout({"hub-diaz": Position(x_m=0, y_m=0, error_m=1, measured_at=0, fix=CAMP)})
+    live.board.layouts["alpha"] = Layout({"hub-simd": Position(x_m=0, y_m=0, error_m=1, measured_at=0, fix=CAMP)})
     return live
 
 
@@ -49,8 +49,8 @@ async def test_people_and_requests_reach_a_tcp_listener_which_may_come_and_go(li
                 writer.close()
 
                 reader, writer = await connections.get()
-                assert (await next_event(reader)).get("uid").endswith(".diaz")
-                live.take(heard("Diaz", 4, "red", ["asystole"]))
+                assert (await next_event(reader)).get("uid").endswith(".simd")
+                live.take(heard("SimD", 4, "red", ["asystole"]))
                 assert (await next_event(reader)).findtext("detail/remarks").startswith("CRITICAL: No heartbeat")
                 live.take(request := event(evacuation_request("by the barn")))
                 sent = await next_event(reader)
@@ -76,7 +76,7 @@ async def test_tls_takes_its_certificates_from_pytaks_variables(live, monkeypatc
     ) as tak:
         async with running(TakFeed(f"tls://127.0.0.1:{tak.sockets[0].getsockname()[1]}").run(live)):
             reader, writer = await connections.get()
-            assert (await next_event(reader)).find("detail/contact").get("callsign") == "Diaz"
+            assert (await next_event(reader)).find("detail/contact").get("callsign") == "SimD"
         await reader.read()
         writer.close()
         await writer.wait_closed()
@@ -88,7 +88,7 @@ async def test_each_datagram_is_one_event(live):
         listener.setblocking(False)
         async with running(TakFeed(f"udp://127.0.0.1:{listener.getsockname()[1]}").run(live)):
             datagram = await asyncio.get_running_loop().sock_recv(listener, 65536)
-    assert fromstring(datagram).find("detail/contact").get("callsign") == "Diaz"
+    assert fromstring(datagram).find("detail/contact").get("callsign") == "SimD"
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1:8087", "tcp://127.0.0.1", "tcp://:8087", "tcp://[", "log://stdout"])

@@ -5,6 +5,14 @@ const RETRY_MS = 1000;
 const DRIFT = 1.001; // The most that the station's stopwatch may lose on this browser's.
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
+// Anyone can read a wall screen's address bar. After a reload, the locked page brings the token back from here.
+try {
+  sessionStorage.setItem("token", token);
+  history.replaceState(null, "", location.pathname + location.hash);
+} catch {
+  // Storage is forbidden, so only the address can keep it.
+}
+
 export const station = {
   parts: new Map(),
   lost: false,
