@@ -78,7 +78,7 @@ def card_warnings(session: Session, member: Member) -> list[str]:
     """What the card warns of and the sensor state may not. The source and age lead, so that no cut can lose them."""
     current = member.report if session.is_fresh(member) else None
     if member.card.category is Category.DEAD:
-        return ["Heartbeat, yet tagged DEAD"] if current and current.vitals.heart_rate else []
+        return [f"{member.life_signs[0].capitalize()}, yet tagged DEAD"] if current and member.life_signs else []
     by_age: dict[str, list[str]] = {}
     for warning in hand_warnings(member.card, current, session.time):
         by_age.setdefault(short_duration(session.board.seconds_since(warning.time)), []).append(warning.words)

@@ -44,8 +44,7 @@ def choose(session: Session, member: Member) -> None:
 
 
 def _evidence(session: Session, member: Member, category: Category) -> list[str]:
-    vitals = member.report.vitals if member.report and session.is_fresh(member) else Vitals()
-    doubted = category is Category.DEAD and (vitals.heart_rate or vitals.breathing_rate)
+    doubted = category is Category.DEAD and session.is_fresh(member) and member.life_signs
     readings = dict.fromkeys(sensed(session, member, step) for step in (Step.RESUMES, Step.PULSE))
     return [*(["CHECK AGAIN: THE SENSORS SHOW SIGNS OF LIFE."] if doubted else []), *readings]
 

@@ -144,8 +144,12 @@ def evacuee(person_id: str, name: str, plan: entries.Evacuation) -> entries.Evac
     )
 
 
+def _place(term: Term) -> int:
+    return list(type(term)).index(term)
+
+
 def _letter(term: Term) -> str:
-    return _LETTERS[type(term)][list(type(term)).index(term)]
+    return _LETTERS[type(term)][_place(term)]
 
 
 def _coded(term: Term) -> str:
@@ -153,8 +157,8 @@ def _coded(term: Term) -> str:
 
 
 def _counted(terms: Iterable[Term]) -> str:
-    counts = sorted(Counter(terms).items(), key=lambda pair: list(type(pair[0])).index(pair[0]))
-    return ", ".join(f"{count} {_coded(term)}" for term, count in counts)
+    counts = Counter(terms)
+    return ", ".join(f"{counts[term]} {_coded(term)}" for term in sorted(counts, key=_place))
 
 
 def nine_line(request: entries.EvacuationRequest, now: float) -> list[str]:

@@ -198,6 +198,7 @@ def test_calling_someone_dead_against_the_sensors_is_questioned_before_and_after
     assert "SIGNS OF LIFE" in rig.press("s", "s", "n", "n", "n")
     rig.press("enter")
     assert "Heartbeat, yet tagged DEAD" in rig.row("SimD")
+    assert "!!!  SimD: Triaged Dead, yet heartbeat" in rig.screen()
 
 
 @pytest.mark.parametrize(("others", "whole"), [(18, True), (19, False)])
