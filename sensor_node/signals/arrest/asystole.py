@@ -19,6 +19,7 @@ BEAT_SAMPLES = round(0.45 * ECG_RATE_HZ)  # From a QRS to the end of its T wave.
 class AsystoleWatch:
     def __init__(self) -> None:
         self._silent_s = self._flat_s = 0.0
+        self._was_disturbed = False
 
     def update(self, leads: Sequence[Silence], pulse: Circulation, after_heart: bool, in_arrest: bool) -> bool:
         """`leads` are those with contact. `after_heart` says that beats or fibrillation were seen lately."""
@@ -29,7 +30,9 @@ class AsystoleWatch:
             self._silent_s = self._flat_s = 0
         if self._flat_s >= LONG_PAUSE_S:
             return True
-        believable = not all(lead.rough if in_arrest else lead.disturbed for lead in leads)
+        # The beats that end a disturbance do not vouch for the silence before them.
+        disturbed, self._was_disturbed = self._was_disturbed, all(lead.disturbed for lead in leads)
+        believable = not (all(lead.rough for lead in leads) if in_arrest else disturbed or self._was_disturbed)
         return believable and self._silent_s >= (PAUSE_S if after_heart else LONG_PAUSE_S)
 
     def _pause_s(self, leads: Sequence[Silence], share: float) -> float:

@@ -18,8 +18,9 @@ WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
 MOST_ODDS = 5.0  # No single window is believed beyond this, for or against.
 MOST_MISSING = 0.05
 # A rhythm is plain, and the features are spared, when it is slower than flutter, clear, recent and the wearer's own.
-PLAIN_RATE, PLAIN_QUALITY, PLAIN_WAIT_S, PLAIN_LIKENESS = 170, 0.8, 1.5, 0.85
+PLAIN_QUALITY, PLAIN_WAIT_S, PLAIN_LIKENESS = 0.8, 1.5, 0.85
 LEFT_OF_SHAKING = 0.25  # Of the power. By chance the accelerometer explains less than half of fibrillation.
+FLUTTER_RATE = 150  # The slowest flutter. Its waves can be counted as beats.
 ODDS_OF_A_RATE = -3.0  # Of beats that were counted all the same, at full quality.
 
 
@@ -50,13 +51,18 @@ class FibrillationWatch:
         self._jolts = Jolts(WINDOW_S)
         self._now_s = 0.0
 
-    def update(self, lead: Lead, motion: Motion) -> float | None:
-        """The log-odds over the last 4 s, or None if too much of them is missing."""
+    def update(self, lead: Lead, motion: Motion, wary: bool) -> float | None:
+        """The log-odds over the last 4 s, or None if too much of them is missing.
+
+        `wary` is for during and just after an arrest, when flutter may have been learnt as the wearer's own beat.
+        """
         self._now_s += REPORT_PERIOD_S
         window = self._window.update(lead.samples)
         self._jolts.update(motion)
         counting = bool(lead.rate) and self._now_s - (lead.last_beat_s or 0) < PLAIN_WAIT_S
-        if counting and _is_plain(lead):
+        if wary and (lead.rate or 0) >= FLUTTER_RATE:
+            counting = False
+        if counting and not wary and _is_plain(lead):
             return -MOST_ODDS
         missing = np.isnan(window)
         if not lead.contact or np.count_nonzero(missing) > MOST_MISSING * len(window):
@@ -78,4 +84,4 @@ class FibrillationWatch:
 
 def _is_plain(lead: Lead) -> bool:
     own = any(beat.likeness >= PLAIN_LIKENESS for beat in lead.beats)
-    return own and lead.quality >= PLAIN_QUALITY and (lead.rate or 0) < PLAIN_RATE
+    return own and lead.quality >= PLAIN_QUALITY and (lead.rate or 0) < FLUTTER_RATE

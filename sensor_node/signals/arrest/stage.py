@@ -51,16 +51,23 @@ class _View:
     organised: bool  # They are counted clearly, or have the wearer's shape, or stand over a quiet baseline.
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Stance:
+    learning: bool  # There is no doubt about the rhythm.
+    fibrillating: bool
+    wary: bool  # An arrest is held, or has only just ended.
+
+
 class _LeadWatch:
     def __init__(self, channel: Channel) -> None:
         self.name = channel.name
         self._silence = SilenceWatch(in_millivolts=channel.unit == "mV")
         self._fibrillation = FibrillationWatch()
 
-    def update(self, lead: Lead, raw: Samples, motion: Motion, learning: bool, fibrillating: bool) -> _View | None:
+    def update(self, lead: Lead, raw: Samples, motion: Motion, stance: _Stance) -> _View | None:
         """None for a lead that is off."""
-        silence = self._silence.update(lead, raw, learning, fibrillating)
-        odds = self._fibrillation.update(lead, motion)
+        silence = self._silence.update(lead, raw, stance.learning, stance.fibrillating)
+        odds = self._fibrillation.update(lead, motion, stance.wary)
         if not lead.contact:
             return None
         full_size = silence.small_beats or not silence.faint
@@ -77,14 +84,14 @@ class ArrestStage:
         self._watches = [_LeadWatch(channel) for channel in channels if channel.kind is Kind.ECG]
         self._asystole = AsystoleWatch()
         self._since_heart_s = self._since_arrest_s = float("inf")
-        self._odds_sum = self._hold_s = self._organised_s = self._disputed_s = 0.0
+        self._odds_sum = self._hold_s = self._organised_s = self._disputed_s = self._plain_s = 0.0
         self._held = Finding.NONE
 
     def update(self, tick: Block, ecg: Ecg, pulse: Circulation, motion: Motion) -> Finding:
         views = self._look(tick, ecg, motion)
         odds = _joint_odds(views)
         self._organised_s = self._organised_s + REPORT_PERIOD_S if any(view.organised for view in views) else 0
-        disputed = self._hold_s and ecg.rate and ecg.quality >= ORGANISED_QUALITY
+        disputed = self._hold_s and self._held is Finding.ASYSTOLE and ecg.rate and ecg.quality >= ORGANISED_QUALITY
         self._disputed_s = self._disputed_s + REPORT_PERIOD_S if disputed else 0
         seen = self._see(views, odds, pulse)
         self._since_heart_s = 0 if ecg.rate or seen is not Finding.NONE else self._since_heart_s + REPORT_PERIOD_S
@@ -95,17 +102,28 @@ class ArrestStage:
             self._held, self._hold_s = seen, min(self._hold_s + HOLD_EARNED_S, LONGEST_HOLD_S)
         else:
             self._hold_s = max(self._hold_s - self._hold_spent_s(views, odds), 0)
-        self._since_arrest_s = 0 if self._hold_s >= ESTABLISHED_S else self._since_arrest_s + REPORT_PERIOD_S
+        on_probation = self._is_on_probation(views, ecg)
         if self._hold_s and views:
             return Finding.CONFLICT if alive or self._disputed_s >= DISPUTED_S else self._held
-        on_probation = self._since_arrest_s <= PROBATION_S and ecg.quality < PROBATION_QUALITY
         return Finding.SUSPECT if (odds > ODDS_TO_SUSPECT or on_probation) and not motion.gait else Finding.NONE
 
+    def _is_on_probation(self, views: list[_View], ecg: Ecg) -> bool:
+        relapsed = self._hold_s > 0 and self._since_arrest_s <= PROBATION_S
+        self._since_arrest_s += REPORT_PERIOD_S
+        if relapsed or self._hold_s >= ESTABLISHED_S:
+            self._since_arrest_s = 0
+        plain = ecg.quality >= PROBATION_QUALITY and any(view.odds == -MOST_ODDS for view in views)
+        self._plain_s = self._plain_s + REPORT_PERIOD_S if plain else 0
+        return self._since_arrest_s <= PROBATION_S and self._plain_s < ORGANISED_S
+
     def _look(self, tick: Block, ecg: Ecg, motion: Motion) -> list[_View]:
-        learning = not self._hold_s and not self._odds_sum
-        fibrillating = self._hold_s > 0 and self._odds_sum >= ODDS_TO_RAISE
+        stance = _Stance(
+            learning=not self._hold_s and not self._odds_sum,
+            fibrillating=self._hold_s > 0 and self._odds_sum >= ODDS_TO_RAISE,
+            wary=self._since_arrest_s <= PROBATION_S,
+        )
         leads = zip(self._watches, ecg.leads, strict=True)
-        views = [watch.update(lead, tick[watch.name], motion, learning, fibrillating) for watch, lead in leads]
+        views = [watch.update(lead, tick[watch.name], motion, stance) for watch, lead in leads]
         return [view for view in views if view]
 
     def _see(self, views: list[_View], odds: float, pulse: Circulation) -> Finding:

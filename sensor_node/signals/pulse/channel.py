@@ -104,7 +104,7 @@ class PulseChannel:
         recent = upstrokes.steepest > len(self.upright) - OVERDUE_S * WAVE_RATE_HZ
         alive = recent & (upstrokes.likeness >= LIFE_LIKENESS) & (upstrokes.slopes >= LIFE_SHARE * self._usual_slope)
         expected = OVERDUE_S / upstrokes.interval_s
-        return upstrokes.mean_likeness >= LIKENESS_TO_KEEP and np.count_nonzero(alive) >= max(1, 0.45 * expected)
+        return upstrokes.mean_likeness >= LIKENESS_TO_KEEP and int(np.count_nonzero(alive)) >= max(1, 0.45 * expected)
 
     def _find_which_way_up(self, slope: Samples) -> None:
         squares = slope * slope

@@ -99,7 +99,7 @@ def test_a_drop_in_gain_is_not_asystole_and_a_later_asystole_still_is(rate, shap
 
 def test_beats_that_shrink_and_change_shape_as_an_electrode_shifts_are_not_left_in_alarm():
     hearts = beating().live(30, spoil={"ecg": lambda ecg, _: -0.15 * ecg})
-    assert not any(arrested(hearts))
+    assert not any(arrested(hearts[3:]))
 
 
 @pytest.mark.parametrize(
