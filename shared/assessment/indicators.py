@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from shared.assessment.averages import Averages
 from shared.assessment.bleeding import BleedWatch
 from shared.assessment.schema import RuleSet, Sign
+from shared.assessment.spells import Spell
 from shared.assessment.trends import RestHistory
 from shared.vocabulary import REPORT_PERIOD_S, Activity, Baseline, Indicator, Posture, Side, State, Vitals
 
 ASYSTOLE_S = 4
 EXTREME_RATE_S = 4  # Two readings, so that one miscount raises nothing.
-# A rate that has dropped by this much in the last minute is still recovering from effort.
-STILL_FALLING, STILL_FALLING_S = 3, 60
+SLOW_HEART_WANDER = 4
+SHALLOW_DIP, SHORT_DIP_S = 8, 30  # The wander of a fast heart, in beats and in time.
 # Effort explains a fast heart, but never a pressure this low.
 LOW_SYSTOLIC = 90
 # Moran's strain index (1998) runs from resting values up to these.
@@ -42,28 +43,15 @@ class Moment:
     history_changed: bool
 
 
-class _Spell:
-    """How long a condition has held. Unknown readings add nothing, and a long run of them ends the spell."""
-
-    def __init__(self) -> None:
-        self.patience_s = 0.0
-        self._seen_at = -math.inf
-        self.duration_s = 0.0
-
-    def update(self, t: int, holds: bool | None) -> float:
-        if holds is False or t - self._seen_at > self.patience_s:
-            self.duration_s = 0.0
-        if holds:
-            self._seen_at = t
-            self.duration_s += REPORT_PERIOD_S
-        return self.duration_s
-
-    def lasted(self, t: int, holds: bool | None, duration_s: float) -> bool:
-        return self.update(t, holds) >= max(duration_s, REPORT_PERIOD_S)
-
-
 def _under(value: float | None, limit: float) -> bool | None:
     return None if value is None else value < limit
+
+
+def _too_slow(now: Moment, limit: float) -> bool | None:
+    """A reading that only touches the limit is taken as unknown, or one in ten minutes would restart the count."""
+    rate = now.vitals.heart_rate
+    touches = rate is not None and limit <= rate < limit + SLOW_HEART_WANDER
+    return None if touches and _under(now.averages.heart_rate, limit) else _under(rate, limit)
 
 
 def _stopped(rate: float | None) -> bool | None:
@@ -82,9 +70,10 @@ def strain_index(temperature_c: float | None, heart_rate: float | None, resting:
 class IndicatorWatch:
     def __init__(self, rules: RuleSet, history: RestHistory) -> None:
         self._history = history
-        self._spells = {indicator: _Spell() for indicator in Indicator}
-        self._low_average_spo2 = _Spell()
+        self._spells = {indicator: Spell() for indicator in Indicator}
+        self._low_average_spo2 = Spell()
         self._bleed: BleedWatch | None = None
+        self._is_fast, self._fast_at = False, -math.inf
         self._cuff: tuple[int, float] | None = None
         self.set_rules(rules)
 
@@ -104,7 +93,15 @@ class IndicatorWatch:
     def update(self, now: Moment) -> list[Finding]:
         """The checks give each indicator that holds, and whether it has reached its red stage."""
         held = dict.fromkeys(now.vitals.signs, False)
-        for check in (self._prolonged, self._heart, self._apnoea, self._oxygen, self._circulation, self._temperature):
+        for check in (
+            self._prolonged,
+            self._heart,
+            self._fast_at_rest,
+            self._apnoea,
+            self._oxygen,
+            self._circulation,
+            self._temperature,
+        ):
             held.update(check(now))
         if Indicator.PULSE_LOST in held:
             held[Indicator.PULSE_LOST] = Indicator.APNOEA in held
@@ -136,7 +133,7 @@ class IndicatorWatch:
             now.t, _stopped(vitals.heart_rate), rule.for_s
         )
         slow = (slow_rule := rules.prolonged_bradycardia) and self._spells[Indicator.PROLONGED_BRADYCARDIA].lasted(
-            now.t, _under(vitals.heart_rate, slow_rule.under), slow_rule.for_s
+            now.t, _too_slow(now, slow_rule.under), slow_rule.for_s
         )
         if lifeless:
             yield Indicator.NO_LIFE_SIGNS, True
@@ -156,13 +153,22 @@ class IndicatorWatch:
             beyond = None if rate is None else 0 < rate < extreme.under or (rate > extreme.over and resting)
             if self._spells[Indicator.EXTREME_RATE].lasted(now.t, beyond, EXTREME_RATE_S):
                 yield Indicator.EXTREME_RATE, False
-        if fast := self._rules.fast_at_rest:
-            average = now.averages.heart_rate
-            over = None if average is None else average > fast.over and now.averages.at_rest
-            if self._spells[Indicator.FAST_AT_REST].lasted(now.t, over, fast.for_s) and resting:
-                before = next((entry.heart_rate for entry in self._history.last(STILL_FALLING_S)), None)
-                if not (self._history.settling and before and average and before - average >= STILL_FALLING):
-                    yield Indicator.FAST_AT_REST, False
+
+    def _fast_at_rest(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
+        """Once raised, it outlasts a short, shallow dip, which would otherwise give minutes of green."""
+        fast, average = self._rules.fast_at_rest, now.averages.heart_rate
+        if fast is None:
+            return
+        over = None if average is None else average > fast.over and now.averages.at_rest
+        if over:
+            self._fast_at = now.t
+        elif self._is_fast and average and now.averages.at_rest:
+            over = average > fast.over - SHALLOW_DIP and now.t - self._fast_at <= SHORT_DIP_S
+        lasted = self._spells[Indicator.FAST_AT_REST].lasted(now.t, over, fast.for_s)
+        resting = now.averages.at_rest and not now.exerting
+        self._is_fast = lasted and resting and (self._is_fast or not self._history.heart_is_recovering())
+        if self._is_fast:
+            yield Indicator.FAST_AT_REST, False
 
     def _apnoea(self, now: Moment) -> Iterator[tuple[Indicator, bool]]:
         vitals = now.vitals

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from statistics import correlation, linear_regression
+from statistics import correlation, linear_regression, median
 
 from shared.assessment.averages import Averages
 from shared.assessment.schema import Limits
@@ -16,6 +16,8 @@ FORECAST_MAX_MINUTES = 30  # A straight line says little further out.
 STEADY_CORRELATION = 0.93
 # Rates fall for this long after any effort, which is no decline.
 SETTLING_S = 600
+# A heart that is this much slower in the later half of RECOVERY_SEEN_S is still recovering.
+STILL_FALLING, RECOVERY_SEEN_S = 1.5, 120
 # The least change over FORECAST_FROM_S that is more than wander.
 LEAST_HEART_CHANGE = 10
 LEAST_BREATHING_CHANGE = 4
@@ -44,6 +46,12 @@ class RestHistory:
         self._stepped_at = t
         self.entries.append(averages)
         return True
+
+    def heart_is_recovering(self) -> bool:
+        """Compares medians, since two single readings differ by more than a minute of slow recovery does."""
+        rates = [entry.heart_rate for entry in list(self.entries)[-RECOVERY_SEEN_S // STEP_S :] if entry.heart_rate]
+        half = len(rates) // 2
+        return self.settling and half > 0 and median(rates[:half]) - median(rates[-half:]) >= STILL_FALLING
 
     def last(self, duration_s: float) -> list[Averages]:
         """Empty until the rest has lasted that long."""

@@ -158,3 +158,25 @@ def test_a_change_of_rules_keeps_the_bleed_the_cuff_and_the_timers():
     after = course.hold(2, heart=125)[0]
     assert after.indicators == before == {Indicator.POSSIBLE_BLEEDING, Indicator.SHOCK, Indicator.FAST_AT_REST}
     assert after.grades.heart == "high"
+
+
+def test_a_shallow_dip_does_not_clear_a_fast_heart_but_a_lasting_one_does():
+    course = Course()
+    course.hold(130, heart=126)
+    assert states(course.hold(24, heart=116) + course.hold(30, heart=126)) == {"yellow"}
+    assert course.hold(50, heart=116)[-1].state == "green"
+
+
+def test_a_slow_noisy_recovery_from_a_run_is_not_a_fast_heart_at_rest():
+    course, noise = settled(heart=170, activity="high"), random.Random(1)
+    reports = [course.hold(2, heart=170 - step / 7 + noise.gauss(0, 3))[0] for step in range(290)]
+    assert first(reports, Indicator.FAST_AT_REST) is None
+    assert first(course.hold(120, heart=129), Indicator.FAST_AT_REST)
+
+
+@pytest.mark.parametrize(("stray", "state"), [(31, "red"), (50, "yellow")])
+def test_a_reading_that_only_touches_30_does_not_restart_the_count_of_a_slow_heart(stray, state):
+    course = Course()
+    course.hold(400, heart=25)
+    course.hold(2, heart=stray)
+    assert course.hold(200, heart=25)[-1].state == state
