@@ -44,7 +44,8 @@ def _around(person: int, linked: Mask) -> Mask | None:
         thirds = linked[person] & linked[neighbour]
         if thirds.any() and (best is None or not best[neighbour]):
             triangle = np.zeros(len(linked), dtype=bool)
-            triangle[[person, neighbour, np.argmax(thirds * (1 + linked[:, thirds].sum(axis=1)))]] = True
+            third = int(np.argmax(thirds * (1 + linked[:, thirds].sum(axis=1))))
+            triangle[[person, int(neighbour), third]] = True
             part = _closure(triangle, linked)
             best = part if best is None or part.sum() > best.sum() else best
     return best

@@ -9,31 +9,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shared.messages import Fix
-from shared.positions.anchoring import TOP_SPEED_M_S, Anchor, FixFilter, Tie, agreeing, best_turn
+from shared.positions.anchoring import Anchor, FixFilter, Tie, agreeing
 from shared.positions.globe import east_north_m
 from shared.positions.layout import Layout, Near, Position
 from shared.positions.ranges import Floats
 from shared.positions.recent import FRESH_S, RecentRanges
 from shared.positions.solver import Group, solve
+from shared.positions.tracks import Track, blur_m, could_have_moved, laid_over
 
 WALKING_M_S = 1.5  # The radius of a position that is not being measured grows at this pace.
-BLUR_S = 0.2  # Ranges are carried to one moment only roughly, so a radius grows by this much of a person's travel.
 POINT_KEPT_S = 1800  # Where someone was last known to be is still where to start looking.
 PREFER_RANGE_AFTER_S = 10  # Then a present range to a neighbour says more than an old point.
 PIN_HOLDS_S = 1800
 PIN_LEFT_M = 5  # A pin says where a hub was. It lapses once the hub has moved this far among the others.
 SMALLEST_FIX_ERROR_M = 0.5
 MAP_REACH_M = 20_000  # A flat map holds this far from its origin.
+FEWEST_IN_COMMON = 3
 BY_FIX_ALONE = -1  # The number of the group of those whom only a fix places.
-
-
-@dataclass(frozen=True, slots=True)
-class _Track:
-    point: Floats  # In the axes of its group, which follow the group from one solution to the next.
-    error_m: float
-    group: int
-    at: float
-    position: Position | None = None  # As it was last shown while north was known.
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +45,7 @@ class Tracker:
         self._heard_at: dict[str, float] = {}
         self._fixes: dict[str, tuple[Fix, float]] = {}
         self._pins: dict[str, _Pin] = {}
-        self._tracks: dict[str, _Track] = {}
+        self._tracks: dict[str, Track] = {}
         self._ties: dict[int, Tie] = {}
         self._group_numbers = itertools.count()
         self._origin: Fix | None = None
@@ -102,18 +94,18 @@ class Tracker:
         known = {
             i: track for i, hub in enumerate(group.names) if (track := self._tracks.get(hub)) and track.group == parent
         }
-        points = _laid_over(group, known, moment)
+        points = laid_over(group, known, moment)
         number = parent if parent is not None and parent not in claimed else next(self._group_numbers)
         tie = Tie() if parent is None else self._ties[parent]
         # Fewer than three people in common, or a long break, leave it open which way round the new shape lies.
-        continuous = sum(moment - track.at <= 2 * FRESH_S for track in known.values()) >= 3
+        continuous = sum(moment - track.at <= 2 * FRESH_S for track in known.values()) >= FEWEST_IN_COMMON
         self._ties[number] = tie if continuous else replace(tie, tied_at=-math.inf)
         for index, hub in enumerate(group.names):
-            track = _Track(points[index], float(group.error_m[index]), number, moment)
+            track = Track(points[index], float(group.error_m[index]), number, moment)
             if index not in known:
                 self._tracks[hub] = track
-            elif _could_have_moved(known[index], track):
-                self._tracks[hub] = replace(track, error_m=track.error_m + _blur_m(known[index], track))
+            elif could_have_moved(known[index], track):
+                self._tracks[hub] = replace(track, error_m=track.error_m + blur_m(known[index], track))
         return number
 
     def _present_fixes(self, now: float) -> dict[str, Fix]:
@@ -202,28 +194,3 @@ class Tracker:
                     fix=replace(fix, error_m=error_m),
                 )
         return positions
-
-
-def _laid_over(group: Group, known: Mapping[int, _Track], moment: float) -> Floats:
-    if not known:
-        return group.points
-    new, old = group.points[list(known)], np.array([track.point for track in known.values()])
-    doubt_m = np.array([1 + track.error_m + moment - track.at for track in known.values()]) + group.error_m[list(known)]
-    weights = doubt_m**-2
-    points = group.points
-    # The second pass discounts those who moved, so that they do not drag everyone who stood still.
-    for _ in range(2):
-        new_centre, old_centre = (np.average(these, axis=0, weights=weights) for these in (new, old))
-        turns = (best_turn(new - new_centre, old - old_centre, weights, mirrored=flip) for flip in (False, True))
-        turn = min(turns, key=lambda fitted: fitted[1])[0]
-        points = (group.points - new_centre) @ turn + old_centre
-        weights = doubt_m**-2 / (0.1 + ((points[list(known)] - old) ** 2).sum(axis=1))
-    return np.asarray(points)
-
-
-def _could_have_moved(before: _Track, after: _Track) -> bool:
-    return math.dist(before.point, after.point) <= TOP_SPEED_M_S * (after.at - before.at) + before.error_m + 1
-
-
-def _blur_m(before: _Track, after: _Track) -> float:
-    return BLUR_S * math.dist(before.point, after.point) / max(after.at - before.at, 1.0)
