@@ -1,0 +1,1 @@
+"""The stages that turn each 2 s of samples into vitals."""

@@ -120,7 +120,7 @@ class MotionStage:
 def _patched(acceleration: Samples) -> Samples:
     """A few lost samples read as the tick's mean, which adds no movement. With more, the tick stays missing."""
     lost = np.isnan(acceleration).any(axis=1)
-    if 0 < np.count_nonzero(lost) <= MOST_MISSING * len(lost):
+    if 0 < np.count_nonzero(lost) <= MOST_MISSING * len(acceleration):
         acceleration[lost] = acceleration[~lost].mean(axis=0)
     return acceleration
 

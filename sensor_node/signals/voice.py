@@ -43,5 +43,5 @@ class VoiceStage:
             return None
         self._quietest.append(float(power.min()))
         loud = max(LOUDER_THAN_BACKGROUND * median(self._quietest), LEAST_SHARE_IN_BAND * whole_power)
-        self._voiced.append(np.count_nonzero(power > loud) >= SHORTEST_WORD_FRAMES)
+        self._voiced.append(int(np.count_nonzero(power > loud)) >= SHORTEST_WORD_FRAMES)
         return float(sum(self._voiced) / len(self._voiced))

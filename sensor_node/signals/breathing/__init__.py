@@ -1,0 +1,1 @@
+"""Breathing rate and depth, from a band or else from the beats."""

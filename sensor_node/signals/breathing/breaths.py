@@ -34,7 +34,7 @@ HIDES_A_BREATH = (1.7, 3.4)  # Times the median interval: a cough or a shallow b
 NEW_PACE, NEW_PACE_BREATHS = 0.25, 4  # This many even intervals, all this far from the median, are a new pace.
 
 _PACE_LENGTH = 512
-_PACE_HZ = np.fft.rfftfreq(_PACE_LENGTH, 1 / BAND_RATE_HZ)
+_PACE_HZ = np.fft.rfftfreq(_PACE_LENGTH, 1 / BAND_RATE_HZ).astype(np.float64)
 _taper = cache(np.hanning)
 _FLOW_TO_VOLUME = (_PACE_HZ <= FASTEST_HZ) / (_PACE_HZ**2 + DRIFT_HZ**2)
 
@@ -143,11 +143,12 @@ def _swings(volume: Samples, within_steps: int) -> Samples:
 def _neighbours(length: int, count: int) -> NDArray[np.intp]:
     """A column of indices centred on each position, reflected at the ends."""
     padded = np.pad(np.arange(length), count // 2, mode="symmetric")
-    return padded[np.arange(count)[:, None] + np.arange(length)]
+    return padded.take(np.arange(count)[:, None] + np.arange(length))
 
 
 def _low_pass(hz: Samples, edge_hz: float) -> Samples:
-    return 1 / (1 + np.square(np.square(np.square(hz / edge_hz))))
+    gain: Samples = 1 / (1 + np.square(np.square(np.square(hz / edge_hz))))
+    return gain
 
 
 def _without_ripple(hz: Samples, ripple_hz: float) -> Samples:

@@ -49,7 +49,7 @@ class FlowMeter:
 
     def update(self, tick: Block, motion: Motion) -> Samples | None:
         """One tick at BAND_RATE_HZ, or None when no band works."""
-        working = [flow for name, band in self._bands.items() if (flow := band.changes(tick[name])) is not None]
+        working = [each for name, band in self._bands.items() if (each := band.changes(tick[name])) is not None]
         jerks = self._jerks(motion)
         if not working:
             return None
