@@ -58,4 +58,6 @@ def command(
     if start is not None and end is not None and start >= end:
         raise typer.BadParameter("--start must be before --end")
     wanted = Wanted(person=person, squad=squad, start=start, end=end, every_s=every)
-    sys.stdout.buffer.writelines(export(load_station(directory, station), FORMATS[form], wanted))
+    chunks = export(load_station(directory, station), FORMATS[form], wanted)
+    if not sum(map(sys.stdout.buffer.write, chunks)):  # Only Cursor on Target can be empty.
+        print("Nothing to export: nobody has a place on the globe, from GPS or a pin.", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""What happened to a squad or a person, as one HTML page."""

@@ -1,0 +1,1 @@
+"""The web board and its HTTP API."""
