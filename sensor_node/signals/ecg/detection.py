@@ -53,6 +53,8 @@ def find_candidates(trace: Samples, log_odds: Floats, match: Match | None, start
 
 def likeliest_beats(candidates: Sequence[Candidate]) -> list[int]:
     """The Viterbi path, in which a steady rhythm tips the balance for doubtful candidates. It never adds a beat."""
+    if all(candidate.log_odds > CERTAIN_LOG_ODDS for candidate in candidates):
+        return list(range(len(candidates)))
     paths: list[list[_Path]] = []  # For each candidate, the best path that ends there by way of each one before.
     first = 0
     for index, candidate in enumerate(candidates):

@@ -66,7 +66,11 @@ def _taps(outputs: int, taps: int, stride: int) -> NDArray[np.intp]:
 class BeatNetwork:
     def __init__(self, weights: Mapping[str, Floats]) -> None:
         self._weights = {name: np.asarray(array, dtype=np.float32) for name, array in weights.items()}
-        self._filter_taps = _taps(WINDOW // FILTER_STRIDE, FILTER_TAPS, FILTER_STRIDE)
+        self._filter_taps = _taps(WINDOW // FILTER_STRIDE, FILTER_TAPS // FILTER_STRIDE, 1)
+        # Numpy is several times slower when it has to broadcast a row or a scalar over arrays this narrow.
+        self._biases = np.repeat(self._weights["biases"][:, None], FRAMES, axis=1)
+        self._zeros = np.zeros((len(self._filter_taps), WIDTH), dtype=np.float32)
+        self._mean = np.full(FRAMES, 1 / FRAMES, dtype=np.float32)
         self._merge_taps = _taps(FRAMES, MERGE_TAPS, MERGE_STRIDE)
         # Row FRAMES of the hidden state stays zero, and stands for everything outside the window.
         around = [np.arange(FRAMES)[:, None] + (-reach, 0, reach) for reach in REACHES]
@@ -80,18 +84,18 @@ class BeatNetwork:
         padded[margin:-margin] = normalised(window)
         bands = np.zeros((len(self._filter_taps) + MERGE_TAPS - MERGE_STRIDE, WIDTH + CUES), dtype=np.float32)
         bands[1:-1, WIDTH:] = cues(match).T
-        bands[1:-1, :WIDTH] = np.log1p(np.maximum(padded.take(self._filter_taps) @ weights["filters"], 0))
+        runs = padded.reshape(-1, FILTER_STRIDE).take(self._filter_taps, axis=0).reshape(-1, FILTER_TAPS)
+        bands[1:-1, :WIDTH] = np.log1p(np.maximum(runs @ weights["filters"], self._zeros))
 
         state = np.zeros((FRAMES + 1, WIDTH), dtype=np.float32)
         hidden = state[:FRAMES]
         hidden += bands.take(self._merge_taps, axis=0).reshape(FRAMES, -1) @ weights["merge"]
         for index, taps in enumerate(self._layer_taps):
-            bias = weights["biases"][index]
-            if index in OVERVIEW_LAYERS:
-                bias = bias + hidden.mean(axis=0) @ weights["overviews"][OVERVIEW_LAYERS.index(index)]
             change = state.take(taps, axis=0).reshape(FRAMES, -1) @ weights["layers"][index]
-            change += bias
-            hidden += np.maximum(change, 0, out=change) @ weights["mixes"][index]
+            change += self._biases[index]
+            if index in OVERVIEW_LAYERS:
+                change += self._mean @ hidden @ weights["overviews"][OVERVIEW_LAYERS.index(index)]
+            hidden += np.maximum(change, self._zeros[:FRAMES], out=change) @ weights["mixes"][index]
         return np.asarray(hidden @ weights["output"] + weights["offset"])
 
 
