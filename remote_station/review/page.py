@@ -102,7 +102,7 @@ class _Page:
         critical = sum(each.state is State.RED for each in responses)
         figures = (
             (len(self._findings.timelines), f"watched, for {_span(self._findings.watched_s)} in all"),
-            (len(responses), f"alarms, {critical} of them high"),
+            (len(responses), f"{'alarm' if len(responses) == 1 else 'alarms'}, {critical} high"),
             (len(responses) - len(acknowledged), "never acknowledged"),
             (_span(median(acknowledged) if acknowledged else None), "median to acknowledgement"),
             (_span(median(treated) if treated else None), "median to first treatment"),

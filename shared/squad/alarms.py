@@ -110,7 +110,8 @@ class Alarms:
         return subject_key in self._by_subject
 
     def is_critical(self, person_id: str) -> bool:
-        return Kind.CRITICAL in self._by_subject.get(person_id, ())
+        """Whether they have a high alarm that has not cleared."""
+        return any(kind.value.priority is Priority.HIGH for kind in self._by_subject.get(person_id, ()))
 
     def update(
         self,

@@ -236,3 +236,9 @@ def test_those_lost_while_critical_keep_their_order_and_a_node_taken_off_is_no_r
     display.hear(status("hub-z"))
     display.play("Well", 2, 30)
     assert display.names() == ["B", "A", "Z", "Well"]
+
+
+def test_someone_triaged_dead_whose_sensors_say_ok_comes_above_the_abnormal():
+    display = Display()
+    display.hear(heard("A", 2, "yellow", ["fall"]), heard("B", 2), event(entries.Triage(category="dead"), "B"))
+    assert display.names() == ["B", "A"]
