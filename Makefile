@@ -8,7 +8,7 @@ demo: .venv/.installed
 
 # Most system tests wait on sockets, so more workers than cores still pays.
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 5 --maxschedchunk 2 $(ARGS)
 
 check: .venv/.installed-dev
 	$(BIN)/ruff check .

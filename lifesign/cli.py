@@ -1,5 +1,6 @@
 """The entry point: finds the command, runs it, and turns what went wrong into one line."""
 
+import gc
 import importlib
 import io
 import logging
@@ -17,6 +18,8 @@ from shared.errors import LifesignError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+# Python's usual 700 costs a busy station a fifth of its time, since records live until their commit.
+OBJECTS_PER_COLLECTION = 20_000
 EXAMPLE = "Example: lifesign demo"
 
 
@@ -65,6 +68,7 @@ def explain(error: BaseException) -> str | None:
 def main() -> None:
     # The arrays are small, so extra BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     logging.basicConfig(level=logging.WARNING, format="%(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -78,6 +82,7 @@ def main() -> None:
         status = INTERRUPTED
     except Exception as error:
         status = _fail(error)
+    gc.freeze()  # Spares the exit a last search of every module for garbage.
     sys.exit(status or 0)
 
 

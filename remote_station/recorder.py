@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import math
 from dataclasses import dataclass, field
@@ -25,9 +24,6 @@ from shared.messages import ReportHeard
 COMMIT_PERIOD_S = 0.2
 CONFIRM_PERIOD_S = 10.0  # For live records. A backlog is confirmed at once, since that is what brings more of it.
 MAX_UNSTORED = 50_000  # Past this, records go unconfirmed and their hubs send them again.
-# Records live until their commit. Under load, looking for garbage among them after every 700 new objects, as Python
-# does by default, takes a fifth of the time.
-OBJECTS_PER_COLLECTION = 20_000
 LATEST_PERIOD_S = 1.0
 PUBLISHES_PER_TURN = 20  # Then the event loop serves others.
 
@@ -54,7 +50,6 @@ class Recorder(DisplayLink):
         self._work = asyncio.Event()
         self._debts: dict[_HubKey, _Debt] = {}
         self._latest = LatestReports()
-        self._usual_thresholds = gc.get_threshold()
 
     async def __aenter__(self) -> Self:
         await self._keeper.store([])  # So that a log from a newer version is refused at once.
@@ -65,11 +60,9 @@ class Recorder(DisplayLink):
             raise
         for loop in (self._keeper.check(), self._recall_people(), self._keep_storing(), self._keep_publishing()):
             self._start(loop)
-        gc.set_threshold(OBJECTS_PER_COLLECTION)
         return self
 
     async def __aexit__(self, *details: object) -> None:
-        gc.set_threshold(*self._usual_thresholds)
         try:
             await super().__aexit__(*details)
             await self._keeper.store(self._unstored)

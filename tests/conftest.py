@@ -19,3 +19,8 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr}"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    """System tests mostly wait, so they start first and the others run beside them."""
+    items.sort(key=lambda item: (item.path.name != "test_nothing_lost.py", item.path.parent.name != "system"))

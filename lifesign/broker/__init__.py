@@ -1,0 +1,1 @@
+"""Running the broker as a child process."""

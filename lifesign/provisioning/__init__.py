@@ -1,0 +1,1 @@
+"""Writing deployments: keys, bundles and broker settings."""

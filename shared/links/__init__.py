@@ -1,0 +1,1 @@
+"""The radio and MQTT links, and what travels on them."""

@@ -128,7 +128,7 @@ class Field:
         broker.wait_for("listening")
         return broker
 
-    def retained(self, topic):
+    def retained(self, topic, only_new=False):
         """The retained payload, or else the next one, as the medic may read it."""
         medic = load_medic(self.directory)
 
@@ -137,7 +137,9 @@ class Field:
                 with contextlib.suppress(aiomqtt.MqttError):
                     async with asyncio.timeout(DEADLINE_S), plain_client(medic, broker) as client:
                         await client.subscribe(topic)
-                        return (await anext(client.messages)).payload
+                        async for message in client.messages:
+                            if not (only_new and message.retain):
+                                return message.payload
             raise AssertionError("no broker answered")
 
         return asyncio.run(read())

@@ -69,7 +69,7 @@ def check_log(field, hub, once_held=frozenset(), station=None, name="hub-01"):
         return sorted({n - 1 for n in found if n % BLOCK > 1}.union(once_held) - found)
 
     wait_until(lambda: hub_status(field, name)["backlog"] == 0, "the outbox to empty")
-    wait_until(lambda: not missing(), lambda: f"records {missing()[:10]}")  # That status may have been an old one.
+    wait_until(lambda: not missing(), lambda: f"records {missing()[:10]}")
     assert hub.stop() == 0
     reports = [record for record in records() if hasattr(record, "report")]
     times = [heard.report.t for heard in reports]
@@ -80,7 +80,9 @@ def check_log(field, hub, once_held=frozenset(), station=None, name="hub-01"):
 
 
 def hub_status(field, hub):
-    return json.loads(field.retained(f"lifesign/{load_hub(field.directory, hub).squad}/hub/{hub}/status"))
+    """The next that the hub sends: a cluster that has lost a broker may go on retaining an old one."""
+    topic = f"lifesign/{load_hub(field.directory, hub).squad}/hub/{hub}/status"
+    return json.loads(field.retained(topic, only_new=True))
 
 
 def test_killing_the_hub_the_broker_and_the_station_loses_nothing(field):
