@@ -1,5 +1,6 @@
 """From what the user typed after `--source` to the thing that gives samples."""
 
+import logging
 from pathlib import Path
 
 from lifesign.simulated import simulated_source
@@ -11,13 +12,17 @@ from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.recording import Playback, open_recording
 from sensor_node.sources.source import Source
 
+logger = logging.getLogger(__name__)
+
 
 async def open_source(text: str, options: SourceOptions, seed: int = 0) -> Source:
     """`seed` tells apart the simulated soldiers of nodes that all say a bare `sim:`."""
     scheme, colon, address = text.partition(":")
     match scheme.lower() + colon:
         case "sim:":
-            return simulated_source(address, seed)
+            source = simulated_source(address, seed)
+            logger.warning("note: these vitals are simulated, and the displays will show them under the roster's name")
+            return source
         case "ble:":
             return LiveSource(await find_strap(address), options)
         case "bioharness:" if not _is_capture(address):

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 REPORT_PERIOD_S = 2
 SILENCE_S = 16  # Eight reports missed in a row is more than radio loss explains.
+LOW_SYSTOLIC = 90  # mmHg. Effort explains a fast heart, but never a pressure under this.
 
 
 class State(StrEnum):

@@ -43,11 +43,13 @@ def command(
     """
     from lifesign.analysis.batch import Outputs, analyze_all
     from lifesign.analysis.run import Setup
-    from shared.assessment.rules import load_rules
+    from lifesign.rule_choice import chosen_rules
 
     people = [files] if join else [[file] for file in files]
     options = source_options(use, channels, rate, time_unit, axes)
     if not analyze_all(
-        people, Setup(options, load_rules(rules), node_settings(spo2_curve)), Outputs(folder=out, json=json, plot=plot)
+        people,
+        Setup(options, chosen_rules(rules), node_settings(spo2_curve)),
+        Outputs(folder=out, json=json, plot=plot),
     ):
         raise typer.Exit(2)

@@ -51,18 +51,18 @@ def command(
 
     Example: lifesign node node-01 --dir squad --source 101.hea
     """
+    from lifesign.rule_choice import chosen_rules
     from lifesign.running import run_until_stopped
     from lifesign.simulated import cue_wearer
     from lifesign.sources import open_source
     from sensor_node.duties import Cue
     from sensor_node.node import JITTER_S, SLOW_RADIO_JITTER_S, run_node
-    from shared.assessment.rules import load_rules
     from shared.clock import Clock
     from shared.deployment.bundles import load_node
     from shared.links.radio import SERIAL_SCHEME, open_node_radio
 
     bundle = load_node(directory, name)
-    rule_set = load_rules(rules) if rules else None
+    rule_set = chosen_rules(rules) if rules else None
     settings = node_settings(spo2_curve)
     addresses = radio or bundle.radio
     jitter_s = SLOW_RADIO_JITTER_S if addresses[0].startswith(SERIAL_SCHEME) else JITTER_S

@@ -27,10 +27,10 @@ def command(
 
     Example: lifesign station --dir field
     """
+    from lifesign.rule_choice import chosen_rules
     from lifesign.running import run_until_stopped
     from remote_station.exports.tak_feed import TakFeed
     from remote_station.station import run_station
-    from shared.assessment.rules import load_rules
     from shared.clock import Clock
     from shared.deployment.bundles import load_station
 
@@ -41,7 +41,7 @@ def command(
             Clock(bundle.speed),
             on_listening=lambda address: print(address, flush=True),
             port=http,
-            rules=None if rules is None else load_rules(rules),
+            rules=None if rules is None else chosen_rules(rules),
             tak=None if tak is None else TakFeed(tak),
             summarise=True,
         )

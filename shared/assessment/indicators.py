@@ -9,14 +9,12 @@ from shared.assessment.bleeding import BleedWatch
 from shared.assessment.schema import RuleSet, Sign
 from shared.assessment.spells import Spell
 from shared.assessment.trends import RestHistory
-from shared.vocabulary import REPORT_PERIOD_S, Activity, Baseline, Indicator, Posture, Side, State, Vitals
+from shared.vocabulary import LOW_SYSTOLIC, REPORT_PERIOD_S, Activity, Baseline, Indicator, Posture, Side, State, Vitals
 
 ASYSTOLE_S = 4
 EXTREME_RATE_S = 4  # Two readings, so that one miscount raises nothing.
 SLOW_HEART_WANDER = 4
 SHALLOW_DIP, SHORT_DIP_S = 8, 30  # The wander of a fast heart, in beats and in time.
-# Effort explains a fast heart, but never a pressure this low.
-LOW_SYSTOLIC = 90
 # Moran's strain index (1998) runs from resting values up to these.
 STRAIN_TOP_C, STRAIN_TOP_RATE = 39.5, 180
 USUAL_CORE_C, USUAL_RESTING_RATE = 37.0, 70

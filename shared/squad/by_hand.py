@@ -10,12 +10,11 @@ from shared.squad.card import Card
 from shared.squad.entries import Signs
 from shared.squad.terms import Avpu
 from shared.squad.wording import shock_index
-from shared.vocabulary import Report
+from shared.vocabulary import LOW_SYSTOLIC, Report
 
 SHOCK_INDEX = 1.0  # Pulse over systolic pressure. As in the healthy-adult rules, like PRESSURE_VALID_S.
 PRESSURE_VALID_S = 900  # Against the sensor's present heart rate.
 PAIRED_WITHIN_S = 300  # A pulse and a pressure entered one after the other are one examination.
-LOW_SYSTOLIC = 90
 LOW_SPO2 = 90
 BREATHING_LIMITS = (8, 30)  # The upper one is START's.
 
