@@ -5,6 +5,7 @@ Its standard input carries the plan and then stays open. When that closes, howev
 
 import asyncio
 import contextlib
+import gc
 import logging
 import pickle
 import sys
@@ -88,8 +89,9 @@ async def _serve() -> None:
 
 
 if __name__ == "__main__":
-    from lifesign.cli import explain
+    from lifesign.cli import OBJECTS_PER_COLLECTION, explain
 
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     logging.basicConfig(level=logging.WARNING, format="%(message)s")
     try:
         asyncio.run(_serve())
