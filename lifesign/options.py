@@ -15,8 +15,9 @@ def positive(value: float | None) -> float | None:
     return value
 
 
-def _speed(value: float | None) -> float | None:
-    if positive(value) is not None and value is not None and value > MAX_SPEED:
+def _speed(value: float) -> float:
+    positive(value)
+    if value > MAX_SPEED:
         raise typer.BadParameter(f"{value:g} is over the limit of {MAX_SPEED}")
     return value
 

@@ -20,28 +20,16 @@ def command(
 
     Example: lifesign medic --dir field
     """
+    from lifesign.handheld import run_handheld
     from lifesign.running import run_until_stopped
     from shared.clock import Clock
     from shared.deployment.bundles import load_medic
-    from shared.links.display_link import DisplayLink
 
-    bundle = load_medic(directory, name)
+    bundle, screen = load_medic(directory, name), None
+    if sys.stdout.isatty() and not as_json:
+        from medic_tui.session import Settings
+        from medic_tui.squad_file import SquadFile
 
-    async def watch() -> None:
-        clock = Clock(bundle.speed)
-        async with DisplayLink(bundle, clock) as link:
-            if as_json or not sys.stdout.isatty():
-                from medic_tui.json_lines import print_reports
-
-                await print_reports(link, clock)
-            else:
-                from medic_tui.launch import show_screen
-                from medic_tui.session import Settings
-                from medic_tui.squad_file import SquadFile
-
-                squad_file, save_to = SquadFile(bundle.data), bundle.data / "handover"
-                await show_screen(
-                    link, clock, Settings(save_to=save_to, hub=bundle.hub, squad_file=squad_file, night=night)
-                )
-
-    run_until_stopped(watch())
+        squad_file = SquadFile(bundle.data)
+        screen = Settings(save_to=bundle.data / "handover", hub=bundle.hub, squad_file=squad_file, night=night)
+    run_until_stopped(run_handheld(bundle, Clock(bundle.speed), screen))

@@ -65,17 +65,10 @@ async def _watch(plan: Plan, directory: Path, squad: SquadProcess, save_to: Path
 
 async def _handheld(directory: Path, clock: Clock, banner: str, save_to: Path | None) -> None:
     """With nowhere to save to there is no screen, only lines of JSON."""
+    from lifesign.handheld import run_handheld
+    from medic_tui.session import Settings
     from shared.deployment.bundles import load_medic
-    from shared.links.display_link import DisplayLink
 
     bundle = load_medic(directory)
-    async with DisplayLink(bundle, clock) as link:
-        if save_to is None:
-            from medic_tui.json_lines import print_reports
-
-            await print_reports(link, clock)
-        else:
-            from medic_tui.launch import show_screen
-            from medic_tui.session import Settings
-
-            await show_screen(link, clock, Settings(save_to=save_to, hub=bundle.hub, banner=banner))
+    screen = None if save_to is None else Settings(save_to=save_to, hub=bundle.hub, banner=banner)
+    await run_handheld(bundle, clock, screen)

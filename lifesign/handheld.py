@@ -1,0 +1,23 @@
+"""The handheld on its link, as `medic` and `demo` both run it."""
+
+from typing import TYPE_CHECKING
+
+from shared.clock import Clock
+from shared.deployment.bundles import MedicBundle
+from shared.links.display_link import DisplayLink
+
+if TYPE_CHECKING:
+    from medic_tui.session import Settings
+
+
+async def run_handheld(bundle: MedicBundle, clock: Clock, screen: "Settings | None") -> None:
+    """With no screen it prints lines of JSON, and never loads Textual."""
+    async with DisplayLink(bundle, clock) as link:
+        if screen is None:
+            from medic_tui.json_lines import print_reports
+
+            await print_reports(link, clock)
+        else:
+            from medic_tui.launch import show_screen
+
+            await show_screen(link, clock, screen)
