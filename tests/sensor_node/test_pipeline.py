@@ -91,6 +91,8 @@ def test_memory_stops_growing():
     def held_after(repeats):
         for tick in ticks * repeats:
             pipeline.push(tick)
+        # The count is of the whole process, and the interpreter's attribute cache keeps strings of its own.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         gc.collect()
         return sys.getallocatedblocks()
 
