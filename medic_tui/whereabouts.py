@@ -1,11 +1,9 @@
 """What the pages take from the solved positions: ways, neighbours and grid references."""
 
-import math
-import re
-import warnings
 from collections.abc import Iterable
 
 from medic_tui.session import Session
+from shared.positions.grid import write_grid
 from shared.positions.layout import Layout, Position, Way
 from shared.squad.member import Member
 from shared.vocabulary import State
@@ -13,8 +11,6 @@ from shared.vocabulary import State
 CURRENT_S = 20  # Someone on foot can be 30 m away after this long.
 GRID_ERROR_M = 100  # A pickup point that is less sure than this is better read off a map.
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_DEGREES = re.compile(r"([-+]?\d+(?:\.\d+)?)\s*[,; ]\s*([-+]?\d+(?:\.\d+)?)", re.ASCII)
-_GRID = re.compile(r"(\d{1,2})[C-HJ-NP-X][A-HJ-NP-Z]{2}(\d{6}|\d{8}|\d{10})", re.ASCII)
 
 
 def layout_of(session: Session, squad: str) -> Layout:
@@ -65,37 +61,10 @@ def compass(bearing: float) -> str:
 def grid_of(session: Session, member: Member) -> str:
     """Their MGRS grid, or empty unless their place on the globe is known well and lately."""
     position = position_of(session, member)
-    if (
-        not (position and position.fix and is_current(session, position.measured_at))
-        or position.fix.error_m > GRID_ERROR_M
-    ):
+    if position is None or position.fix is None or not is_current(session, position.measured_at):
         return ""
-    import mgrs  # Loads a C library that the first screen does not need.
-
-    grid = str(mgrs.MGRS().toMGRS(position.fix.latitude, position.fix.longitude))
-    return " ".join(filter(None, (grid[:-12], grid[-12:-10], grid[-10:-5], grid[-5:])))
+    return write_grid(position.fix) if position.fix.error_m <= GRID_ERROR_M else ""
 
 
 def pickup_grid(session: Session, members: Iterable[Member]) -> str:
     return next(filter(None, (grid_of(session, member) for member in members)), "")
-
-
-def read_place(text: str) -> tuple[float, float, float]:
-    """Latitude, longitude and how far off the writing itself may be, in metres. Raises ValueError."""
-    if degrees := _DEGREES.fullmatch(text):
-        places = min(len(part.partition(".")[2]) for part in degrees.groups())
-        return float(degrees[1]), float(degrees[2]), 111_000 / 10**places
-    grid = _GRID.fullmatch("".join(text.upper().split()))
-    if grid is None:
-        raise ValueError("not a grid of 6, 8 or 10 digits, nor lat, lon")
-    import mgrs
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # The library only warns of a square that lies outside its latitude band.
-        try:
-            latitude, longitude = mgrs.MGRS().toLatLon(grid[0])
-        except (mgrs.core.MGRSError, RuntimeWarning):
-            raise ValueError("no such grid square") from None
-    if not str(mgrs.MGRS().toMGRS(latitude, longitude)).startswith(f"{int(grid[1]):02}"):
-        raise ValueError("that square is not in that zone")
-    return latitude, longitude, math.sqrt(2) * 10 ** (5 - len(grid[2]) // 2)

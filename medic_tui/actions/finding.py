@@ -1,14 +1,16 @@
 """Helping to find someone: a signal from the nodes around them, and a position pinned by hand."""
 
 import asyncio
+import re
 from collections.abc import Sequence
 
 from medic_tui.session import Session
-from medic_tui.whereabouts import hub_worn, neighbours, read_place
+from medic_tui.whereabouts import hub_worn, neighbours
 from medic_tui.widgets.fields import ChoiceField, FieldError, TextField
 from medic_tui.widgets.form import Form
 from medic_tui.widgets.menu import Choice, Menu
-from shared.messages import Signal
+from shared.messages import Fix, Signal
+from shared.positions.grid import read_grid
 from shared.squad import entries
 from shared.squad.member import Member
 
@@ -16,6 +18,8 @@ AROUND_M = 30  # A flash from farther off than this would draw the medic away.
 MOST_AROUND = 3
 COARSEST_PIN_M = 200
 _OWN = "you"
+_DEGREES = re.compile(r"([-+]?\d+(?:\.\d+)?)\s*[,; ]\s*([-+]?\d+(?:\.\d+)?)", re.ASCII)
+_DEGREE_M = 111_000
 
 
 def signal(session: Session, member: Member) -> None:
@@ -66,15 +70,22 @@ def pin(session: Session, member: Member | None) -> None:
 
 
 def _pin_entry(hub: str, place: TextField, error: TextField) -> entries.Pin:
-    try:
-        latitude, longitude, coarseness_m = read_place(place.value)
-    except ValueError as cause:
-        raise FieldError(place.name, str(cause)) from None
-    if abs(latitude) > 90 or abs(longitude) > 180:
+    fix, error_m = _read_place(place), error.whole_number()
+    if abs(fix.latitude) > 90 or abs(fix.longitude) > 180:
         raise FieldError(place.name, "not on the globe")
-    if coarseness_m > COARSEST_PIN_M:
-        raise FieldError(place.name, "too few decimal places")
-    error_m = error.whole_number()
+    if fix.error_m > COARSEST_PIN_M:
+        raise FieldError(place.name, "too few digits")
     if error_m is None or error_m < 1:
         raise FieldError(error.name, "at least 1")
-    return entries.Pin(hub=hub, latitude=latitude, longitude=longitude, error_m=max(error_m, coarseness_m))
+    return entries.Pin(hub=hub, latitude=fix.latitude, longitude=fix.longitude, error_m=max(error_m, fix.error_m))
+
+
+def _read_place(place: TextField) -> Fix:
+    """Its error is how far off the writing itself may be."""
+    if degrees := _DEGREES.fullmatch(place.value):
+        decimals = min(len(part.partition(".")[2]) for part in degrees.groups())
+        return Fix(float(degrees[1]), float(degrees[2]), _DEGREE_M / 10**decimals)
+    try:
+        return read_grid(place.value)
+    except ValueError as cause:
+        raise FieldError(place.name, str(cause)) from None

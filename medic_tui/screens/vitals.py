@@ -6,25 +6,13 @@ from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
 from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, forecast_words, reason
 from shared.squad.member import Member
-from shared.squad.wording import ago
+from shared.squad.slow_values import slow_values
+from shared.squad.wording import ago, duration_words
 from shared.vocabulary import Placement, Report, State, Status
 
 SLOW_VALUE_STALE_S = 40  # They take turns on the radio, and each has had several by now.
 _LABEL_WIDTH = 13
-_SLOW_CELL_WIDTH = 39
-_SLOW_VALUES = {
-    "systolic_estimate": ("Systolic estimate", "~{:.0f} mmHg"),
-    "strain_index": ("Strain index", "{:.1f}/10"),
-    "pulse_height": ("Pulse height", "{:.0%}"),
-    "transit_change_ms": ("Pulse transit", "{:+.0f} ms"),
-    "breath_depth": ("Breath depth", "{:.0%}"),
-    "breath_in_out_ratio": ("Breath in to out", "{:.2f}"),
-    "rmssd_ms": ("HRV, RMSSD", "{:.0f} ms"),
-    "hrv_breathing_ms2": ("HRV of breathing", "{:.0f} ms²"),
-    "hrv_other_ms2": ("HRV, the rest", "{:.0f} ms²"),
-    "voice_share": ("Speaking", "{:.0%}"),
-    "battery_v": ("Battery", "{:.2f} V"),
-}
+_SLOW_CELL_WIDTH, _SLOW_TEXT_WIDTH = 40, 14
 _PLACEMENT = {
     Placement.CHECKING: Span(" CHECKING: hold it still ", Ink.BLUE_BLOCK),
     Placement.MOVE_IT: Span(" MOVE IT: the signal is poor ", Ink.YELLOW_BLOCK),
@@ -138,22 +126,15 @@ def _readings(session: Session, member: Member, report: Report) -> list[Line]:
 
 def _slow_values(session: Session, member: Member, width: int) -> list[Line]:
     cells: list[Line] = []
-    for name, (label, form) in _SLOW_VALUES.items():
-        if reading := member.reading(name, session.now):
-            current = reading.age_s < SLOW_VALUE_STALE_S and session.is_fresh(member)
-            text = form.format(reading.value)
-            value = [Span(text, Ink.PLAIN if current else Ink.STALE), Span(" " * max(1, 10 - len(text)))]
-            cells.append(
-                [
-                    Span(f" {label:<17} ", Ink.FAINT),
-                    *value,
-                    Span(ago(reading.age_s), Ink.FAINT if current else Ink.YELLOW),
-                ]
-            )
+    for label, text, age_s in slow_values(member, session.now):
+        current = age_s < SLOW_VALUE_STALE_S and session.is_fresh(member)
+        value = Span(text, Ink.PLAIN if current else Ink.STALE)
+        age = Span(duration_words(age_s), Ink.FAINT if current else Ink.YELLOW)
+        cells.append([Span(f" {label:<17} ", Ink.FAINT), value, Span(" " * (_SLOW_TEXT_WIDTH - len(text))), age])
     if not cells:
         return []
     lines = side_by_side(cells[::2], width // 2, cells[1::2]) if width >= 2 * _SLOW_CELL_WIDTH else cells
-    return [rule("Slow values", width), *lines]
+    return [rule("Slow values, and their ages", width), *lines]
 
 
 def _node(session: Session, member: Member, width: int) -> list[Line]:

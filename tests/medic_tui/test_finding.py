@@ -126,7 +126,7 @@ def test_a_position_is_pinned_by_grid_or_by_degrees_and_can_be_unpinned(rig, tex
 def test_a_coarse_grid_is_pinned_with_the_error_that_it_has(rig):
     rig.press("m", " ", *"31U FT 506 744", "down", "right", "enter")
     [(_, pin)] = rig.recorded()
-    assert pin.hub == "hub-simd" and pin.error_m > 100
+    assert pin.hub == "hub-simd" and pin.error_m == pytest.approx(71, abs=1)  # To the corners of 100 m.
 
 
 @pytest.mark.parametrize(
