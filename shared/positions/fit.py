@@ -5,11 +5,13 @@ metres too long. Expectation-maximisation weighs each range by its chance of bei
 Gauss-Newton step moves the points and the bias together.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from shared.positions.ranges import Floats, Web
+from shared.positions.ranges import Floats, Indices, Mask, Web
 
 BLOCKED_DENSITY = 0.12 / 15  # About one range in eight, spread over 15 m.
 BLOCKED_TAIL_M = 25
@@ -22,131 +24,181 @@ FADING_BIAS_M, FADING_RANGE_M = 0.36, 21
 BIAS_SPREAD = np.array([0.2, 1.0])
 UNSEEN_SCALE_ERROR = 0.0015  # A stretch of the whole map fits the ranges just as well.
 DAMPING = 1e-4
-LONGEST_STEP_M, SETTLED_M = 10, 0.003
+LONGEST_STEP_M = 10
+SETTLED_NOISES = 0.25  # A step smaller than this share of the noise changes nothing that the ranges can tell.
+MOST_POLISH_ROUNDS = 12
 
 
-@dataclass(frozen=True, slots=True)
-class Fit:
-    points: Floats
-    bias: Floats
-    noise_m: float = USUAL_NOISE_M
+@dataclass(frozen=True)
+class _Terms:
+    """What every step needs of a web, and no step changes.
+
+    The unknowns are x and y of each person, then the two bias terms. Each range touches only six of them.
+    """
+
+    bias: Floats  # For each range: what each of the two bias terms is multiplied by.
+    unknowns: Indices  # For each range: which six.
+    cells: Indices  # Where each product of two of those six goes in a flattened square table.
+    size: int
 
     @classmethod
-    def at(cls, points: Floats) -> "Fit":
-        return cls(points, np.zeros(2))
+    def of(cls, web: Web) -> "_Terms":
+        size = 2 * len(web) + 2
+        bias = np.array((np.ones(len(web.a)), FADING_BIAS_M * (1 - np.exp(-web.range_m / FADING_RANGE_M))))
+        last = np.full(len(web.a), size - 1)
+        unknowns = np.array((2 * web.a, 2 * web.a + 1, 2 * web.b, 2 * web.b + 1, last - 1, last))
+        return cls(bias, unknowns.ravel(), (unknowns[:, None] * size + unknowns).ravel(), size)
 
-    def corrected_m(self, web: Web) -> Floats:
-        return np.asarray(web.range_m - _bias_terms(web) @ self.bias)
 
-    def excess_m(self, web: Web) -> Floats:
+@dataclass(frozen=True)
+class Fit:
+    """A point for each person in a web. Arrays that follow from it have an entry for each range."""
+
+    web: Web
+    points: Floats
+    bias: Floats
+    noise_m: float
+    terms: _Terms
+
+    @classmethod
+    def at(cls, web: Web, points: Floats) -> "Fit":
+        return cls(web, points, np.zeros(2), USUAL_NOISE_M, _Terms.of(web))
+
+    def among(self, chosen: Mask) -> "Fit":
+        web = self.web.among(chosen)
+        return Fit(web, self.points[chosen], self.bias, self.noise_m, _Terms.of(web))
+
+    @cached_property
+    def apart_m(self) -> Floats:
+        """A row of x and a row of y."""
+        return (self.points.take(self.web.a, axis=0) - self.points.take(self.web.b, axis=0)).T
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        return np.asarray(np.hypot(*self.apart_m))
+
+    @property
+    def corrected_m(self) -> Floats:
+        return self.web.range_m - self.bias @ self.terms.bias
+
+    @cached_property
+    def excess_m(self) -> Floats:
         """How much longer each range reads than the distance between its points."""
-        return np.asarray(self.corrected_m(web) - np.hypot(*(self.points[web.a] - self.points[web.b]).T))
+        return self.corrected_m - self.distance_m
 
-    def spread_m(self, web: Web) -> Floats:
-        return np.hypot(self.noise_m, web.drift_m)
+    @cached_property
+    def spread_m(self) -> Floats:
+        return np.hypot(self.noise_m, self.web.drift_m)
 
-    def clear(self, web: Web) -> Floats:
+    @cached_property
+    def clear(self) -> Floats:
         """The chance that each range is not blocked."""
-        clear, other = densities(self.excess_m(web), self.spread_m(web))
+        clear, other = densities(self.excess_m, self.spread_m)
         return clear / (clear + other)
 
-    def cost(self, web: Web) -> float:
-        return float(-np.log(np.add(*densities(self.excess_m(web), self.spread_m(web)))).sum())
+    @cached_property
+    def clearly_linked(self) -> Mask:
+        """Who has a range to whom that is likelier clear than not, as a square table."""
+        return self.web.linked(self.clear > 0.5)
+
+    @property
+    def cost(self) -> float:
+        return float(-np.log(np.add(*densities(self.excess_m, self.spread_m))).sum())
 
 
-def densities(excess_m: Floats, spread_m: Floats | float) -> tuple[Floats, Floats]:
+def densities(excess_m: Floats, spread_m: Floats) -> tuple[Floats, Floats]:
     """How likely this excess is from a clear range, and from any other."""
     clear = np.exp(-0.5 * np.minimum((excess_m / spread_m) ** 2, 200)) / (np.sqrt(2 * np.pi) * spread_m)
-    blocked = BLOCKED_DENSITY / (1 + (excess_m / BLOCKED_TAIL_M) ** 4)
+    blocked = BLOCKED_DENSITY / (1 + np.square((excess_m / BLOCKED_TAIL_M) ** 2))
     return clear, np.where(excess_m > 0, blocked, np.minimum(blocked, SHORT_DENSITY))
 
 
-def _bias_terms(web: Web) -> Floats:
-    return np.column_stack((np.ones(len(web.a)), FADING_BIAS_M * (1 - np.exp(-web.range_m / FADING_RANGE_M))))
-
-
-def _normal_equations(web: Web, fit: Fit, weights: Floats) -> tuple[Floats, Floats]:
-    """Over x and y of each person, then the two bias terms. Each range touches only six of those."""
-    size = 2 * len(web) + 2
-    apart = fit.points[web.a] - fit.points[web.b]
-    direction = apart / np.maximum(np.hypot(*apart.T), 1e-9)[:, None]
-    slopes = np.hstack((direction, -direction, _bias_terms(web)))
-    last = np.full(len(web.a), size - 1)
-    columns = np.column_stack((2 * web.a, 2 * web.a + 1, 2 * web.b, 2 * web.b + 1, last - 1, last))
-    weighted = slopes * weights[:, None]
-    cells = (columns[:, :, None] * size + columns[:, None, :]).ravel()
-    products = (weighted[:, :, None] * slopes[:, None, :]).ravel()
-    information = np.bincount(cells, products, size * size).reshape(size, size).astype(float)
-    pull = np.bincount(columns.ravel(), (weighted * fit.excess_m(web)[:, None]).ravel(), size).astype(float)
-    information[-2:, -2:] += np.diag(BIAS_SPREAD**-2)
+def _normal_equations(fit: Fit, weights: Floats) -> tuple[Floats, Floats]:
+    terms, size = fit.terms, fit.terms.size
+    direction = fit.apart_m / np.maximum(fit.distance_m, 1e-9)
+    slopes = np.concatenate((direction, -direction, terms.bias))
+    weighted = slopes * weights
+    products = (weighted[:, None] * slopes).ravel()
+    information = np.bincount(terms.cells, products, size * size).reshape(size, size).astype(float, copy=False)
+    pull = np.bincount(terms.unknowns, (weighted * fit.excess_m).ravel(), size).astype(float, copy=False)
+    _diagonal(information)[-2:] += BIAS_SPREAD**-2
     pull[-2:] -= fit.bias * BIAS_SPREAD**-2
     return information, pull
 
 
-def _step(web: Web, fit: Fit, weights: Floats, *, with_bias: bool) -> tuple[Fit, float]:
-    information, pull = _normal_equations(web, fit, weights)
+def _diagonal(square: Floats) -> Floats:
+    """Unlike numpy's, it can be written to."""
+    return square.ravel()[:: len(square) + 1]
+
+
+def _step(fit: Fit, weights: Floats, *, with_bias: bool) -> tuple[Fit, float]:
+    """The next fit, and the furthest that anything moved."""
+    information, pull = _normal_equations(fit, weights)
     free = len(pull) if with_bias else len(pull) - 2
-    information[np.diag_indices(2 * len(web))] += DAMPING * weights.max() + 1e-9
+    _diagonal(information)[:-2] += DAMPING * weights.max() + 1e-9
     step = np.zeros(len(pull))
     step[:free] = np.linalg.solve(information[:free, :free], pull[:free])
     furthest_m = float(np.abs(step).max())
     step *= min(1.0, LONGEST_STEP_M / max(furthest_m, 1e-9))
     # Where the ranges barely hold a point, as on a line, the full step overshoots.
-    before = weights @ fit.excess_m(web) ** 2
+    before = weights @ fit.excess_m**2
     for share in (1, 0.3, 0.1, 0.01):
-        moved = Fit(fit.points + share * step[:-2].reshape(-1, 2), fit.bias + share * step[-2:], fit.noise_m)
-        if weights @ moved.excess_m(web) ** 2 <= before + 1:
+        moved = replace(fit, points=fit.points + share * step[:-2].reshape(-1, 2), bias=fit.bias + share * step[-2:])
+        if weights @ moved.excess_m**2 <= before + 1:
             return moved, share * furthest_m
     return fit, 0.0
 
 
-def settle(web: Web, fit: Fit, from_m: float) -> Fit:
+def settle(fit: Fit, from_m: float) -> Fit:
     """Pull in points that may be `from_m` out, trusting fewer and fewer of the ranges that read long."""
     scale_m = from_m
     while scale_m > 2 * fit.noise_m:
+        tolerance_m = np.hypot(scale_m, fit.web.drift_m)
         for _ in range(2):
-            excess_m = fit.excess_m(web)
-            tolerance_m = np.hypot(scale_m, web.drift_m)
-            misfit = 1 + (excess_m / tolerance_m) ** 2
-            weights = np.where(excess_m > 0, misfit**-2, misfit**-0.5) / tolerance_m**2
-            fit, _ = _step(web, fit, weights, with_bias=scale_m < 1)
+            misfit = 1 + (fit.excess_m / tolerance_m) ** 2
+            weights = 1 / (np.where(fit.excess_m > 0, misfit**2, np.sqrt(misfit)) * tolerance_m**2)
+            fit, moved_m = _step(fit, weights, with_bias=scale_m < 1)
+            if moved_m < scale_m / 2:  # Already close enough for the next scale.
+                break
         scale_m /= 2
-    return polish(web, replace(fit, noise_m=_rough_noise_m(web, fit)))
+    rough_noise_m = 2 * float(np.median(np.abs(fit.excess_m)))
+    return polish(replace(fit, noise_m=min(max(rough_noise_m, 2 * USUAL_NOISE_M), MOST_NOISE_M)))
 
 
-def _rough_noise_m(web: Web, fit: Fit) -> float:
-    return float(np.clip(2 * np.median(np.abs(fit.excess_m(web))), 2 * USUAL_NOISE_M, MOST_NOISE_M))
-
-
-def polish(web: Web, fit: Fit, rounds: int = 12) -> Fit:
-    for _ in range(rounds):
-        clear, spread_m = fit.clear(web), fit.spread_m(web)
-        fit, moved_m = _step(web, fit, clear / spread_m**2, with_bias=True)
-        spare = max(0.0, clear.sum() - (2 * len(web) - 2))
-        squares = clear @ (fit.excess_m(web) * fit.noise_m / spread_m) ** 2
-        noise_m = np.sqrt((squares + USUAL_NOISE_WEIGHT * USUAL_NOISE_M**2) / (spare + USUAL_NOISE_WEIGHT))
-        was_m, fit = fit.noise_m, replace(fit, noise_m=float(np.clip(noise_m, LEAST_NOISE_M, MOST_NOISE_M)))
-        if max(moved_m, abs(was_m - fit.noise_m)) < SETTLED_M:
+def polish(fit: Fit) -> Fit:
+    """Fit the points, the bias and the noise to the ranges that are clear."""
+    for _ in range(MOST_POLISH_ROUNDS):
+        clear, was_m = fit.clear, fit.noise_m
+        fit, moved_m = _step(fit, clear / fit.spread_m**2, with_bias=True)
+        fit = replace(fit, noise_m=_noise_m(fit, clear))
+        if max(moved_m, 4 * abs(was_m - fit.noise_m)) < SETTLED_NOISES * fit.noise_m:
             break
     return fit
 
 
-def error_radii_m(web: Web, fit: Fit) -> Floats:
+def _noise_m(fit: Fit, clear: Floats) -> float:
+    spare_ranges = max(0.0, clear.sum() - (2 * len(fit.web) - 2))
+    squares = clear @ (fit.excess_m * fit.noise_m / fit.spread_m) ** 2
+    variance = float(squares + USUAL_NOISE_WEIGHT * USUAL_NOISE_M**2) / (spare_ranges + USUAL_NOISE_WEIGHT)
+    return min(max(math.sqrt(variance), LEAST_NOISE_M), MOST_NOISE_M)
+
+
+def error_radii_m(fit: Fit) -> Floats:
     """The radius that holds each point 95% of the time, once the map as a whole is laid over the truth."""
-    count = 2 * len(web)
-    information, _ = _normal_equations(web, fit, fit.clear(web) / fit.spread_m(web) ** 2)
+    people = len(fit.points)
+    count = 2 * people
+    information, _ = _normal_equations(fit, fit.clear / fit.spread_m**2)
     centred = fit.points - fit.points.mean(axis=0)
     reach_m = np.hypot(*centred.T)
     # Sideways from a line the ranges change only to second order, which still limits the error to about this.
     sideways_m2 = 2 * fit.noise_m * max(reach_m.max(), 1.0)
-    information[np.diag_indices(count)] += 1 / sideways_m2
-    rigid_moves = np.column_stack(
-        (np.tile((1, 0), len(web)), np.tile((0, 1), len(web)), (centred[:, ::-1] * (-1, 1)).ravel())
-    )
-    basis = np.linalg.qr(rigid_moves)[0]
+    _diagonal(information)[:count] += 1 / sideways_m2
+    # Sliding or turning the whole map is no error in its shape.
+    slides = np.tile(np.eye(2), (people, 1))
+    basis = np.linalg.qr(np.column_stack((slides, (centred[:, ::-1] * (-1, 1)).ravel())))[0]
     of_shape = np.eye(count) - basis @ basis.T
     covariance = of_shape @ np.linalg.inv(information)[:count, :count] @ of_shape
-    own = covariance.reshape(len(web), 2, len(web), 2)[np.arange(len(web)), :, np.arange(len(web))]
+    own = covariance.reshape(people, 2, people, 2)[np.arange(people), :, np.arange(people)]
     minor_m2, major_m2 = np.maximum(np.linalg.eigvalsh(own), 1e-12).T
     major_m2 = major_m2 + (UNSEEN_SCALE_ERROR * reach_m) ** 2
     # 1.96 standard deviations hold 95% of a flat ellipse, and 2.45 of a circle.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shared.positions.fit import Fit, densities, polish
-from shared.positions.ranges import Floats, Mask, Web
+from shared.positions.ranges import Floats, Mask
 
 MOST_CIRCLES = 10  # Crossing the shortest ten ranges is enough to propose every likely spot.
 PROPOSAL_NOISE_M = 0.15  # A crossing of two circles is rougher than a fitted point.
@@ -27,11 +27,11 @@ class Spots:
 
 
 class Placer:
-    def __init__(self, web: Web, fit: Fit, reach_m: float) -> None:
-        self._web, self._reach_m = web, reach_m
-        self._corrected_m = fit.corrected_m(web)
-        self._spread_m = np.hypot(fit.spread_m(web), PROPOSAL_NOISE_M)
-        self._strangers = ~web.linked() & ~np.eye(len(web), dtype=bool)
+    def __init__(self, fit: Fit, reach_m: float) -> None:
+        self._web, self._reach_m = fit.web, reach_m
+        self._corrected_m = fit.corrected_m
+        self._spread_m = np.hypot(fit.spread_m, PROPOSAL_NOISE_M)
+        self._strangers = ~fit.web.linked() & ~np.eye(len(fit.web), dtype=bool)
         self.points = fit.points.copy()
 
     def spots(self, person: int, placed: Mask) -> Spots:
@@ -71,33 +71,33 @@ def _crossings(centres: Floats, radii_m: Floats) -> Floats:
     return np.vstack((foot + aside, foot - aside))
 
 
-def reach_m(web: Web, fit: Fit) -> float:
-    return WITHIN_REACH * float(web.range_m[fit.clear(web) > 0.5].max(initial=0))
+def reach_m(fit: Fit) -> float:
+    return WITHIN_REACH * float(fit.web.range_m[fit.clear > 0.5].max(initial=0))
 
 
-def total_cost(web: Web, fit: Fit, reach: float) -> float:
-    too_close = (_distances_m(fit.points, fit.points) < reach) & ~web.linked()
-    return fit.cost(web) + SILENT_NEIGHBOUR_COST * int(np.triu(too_close, 1).sum())
+def total_cost(fit: Fit, reach: float) -> float:
+    too_close = (_distances_m(fit.points, fit.points) < reach) & ~fit.web.linked()
+    return fit.cost + SILENT_NEIGHBOUR_COST * int(np.triu(too_close, 1).sum())
 
 
-def repair(web: Web, fit: Fit) -> Fit:
+def repair(fit: Fit) -> Fit:
     """Move each person with a range that does not fit to their likeliest spot, until nobody moves."""
-    everyone = np.ones(len(web), dtype=bool)
+    everyone, ranges = np.ones(len(fit.web), dtype=bool), fit.web.linked().sum(axis=1)
     for _ in range(MOST_REPAIR_ROUNDS):
-        placer, clear = Placer(web, fit, reach_m(web, fit)), fit.clear(web) > 0.5
-        support, ranges = web.linked(clear).sum(axis=1), web.linked().sum(axis=1)
+        placer, support = Placer(fit, reach_m(fit)), fit.clearly_linked.sum(axis=1)
         # Five clear ranges that agree, and outnumber the rest well, leave no doubt.
         doubtful = np.flatnonzero(support < np.maximum(5, 0.7 * ranges))
         weakest_first = doubtful[np.argsort(support[doubtful] / ranges[doubtful])]
         if not sum(placer.move_to_best(int(person), everyone) for person in weakest_first):
             break
-        fit = polish(web, replace(fit, points=placer.points, noise_m=max(fit.noise_m, 2 * PROPOSAL_NOISE_M)))
+        fit = polish(replace(fit, points=placer.points, noise_m=max(fit.noise_m, 2 * PROPOSAL_NOISE_M)))
     return fit
 
 
-def grow(web: Web, fit: Fit, placed: Mask, reach: float) -> Fit:
+def grow(fit: Fit, placed: Mask, reach: float) -> Fit:
     """Place everyone else afresh, always taking next whoever has the most ranges to those already placed."""
-    placer, linked, placed = Placer(web, fit, reach), web.linked(), placed.copy()
+    web, placer, placed = fit.web, Placer(fit, reach), placed.copy()
+    linked = web.linked()
     while not placed.all():
         person = int(np.argmax(np.where(placed, -1, linked[:, placed].sum(axis=1))))
         own, others = web.ranges_of(person)

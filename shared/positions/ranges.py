@@ -1,8 +1,11 @@
-"""Ranges as they are measured, and as the arrays that the solver works on."""
+"""Ranges as they are measured, and as the arrays that the solver works on.
+
+scipy has the two graph searches here, but importing it costs a handheld more than all its solving for a minute.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median
 
@@ -57,6 +60,8 @@ class Web:
         return len(self.names)
 
     def among(self, chosen: Mask) -> "Web":
+        if chosen.all():
+            return self
         kept, number = chosen[self.a] & chosen[self.b], np.cumsum(chosen) - 1
         names = tuple(name for name, stays in zip(self.names, chosen, strict=True) if stays)
         return Web(names, number[self.a[kept]], number[self.b[kept]], self.range_m[kept], self.drift_m[kept])
@@ -67,6 +72,26 @@ class Web:
         table = np.zeros((len(self), len(self)), dtype=bool)
         table[a, b] = table[b, a] = True
         return table
+
+    def parts(self) -> Iterator["Web"]:
+        """Split where no range crosses."""
+        linked, left = self.linked(), np.ones(len(self), dtype=bool)
+        while left.any():
+            part = np.arange(len(self)) == np.argmax(left)
+            while (reached := linked[part].any(axis=0) & ~part).any():
+                part |= reached
+            left &= ~part
+            yield self.among(part)
+
+    def shortest_paths_m(self) -> Floats:
+        """Between each two people, along the ranges (Floyd and Warshall)."""
+        path_m = np.full((len(self), len(self)), np.inf)
+        np.fill_diagonal(path_m, 0)
+        np.minimum.at(path_m, (self.a, self.b), self.range_m)
+        path_m = np.minimum(path_m, path_m.T)
+        for via in range(len(self)):
+            np.minimum(path_m, path_m[:, via, None] + path_m[via], out=path_m)
+        return path_m
 
     def ranges_of(self, person: int) -> tuple[Indices, Indices]:
         """The person's ranges, and who is at the other end of each."""

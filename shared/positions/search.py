@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from shared.positions.fit import Fit, settle
 from shared.positions.placing import grow, reach_m, repair, total_cost
@@ -19,49 +18,47 @@ KEPT_SHARE = 0.75  # A warm start is kept while this share of the ranges still f
 def best_fit(web: Web, start: Floats | None = None) -> Fit:
     """`start` holds the points of a moment ago, with NaN for newcomers."""
     if start is not None and (known := ~np.isnan(start[:, 0])).sum() >= max(2, len(web) / 2):
-        warm = Fit.at(np.nan_to_num(start))
-        warm = _finish(web, warm if known.all() else grow(web, warm, known, 0), 2 * NEARLY_M)
-        if warm.clear(web).mean() >= KEPT_SHARE:
+        warm = Fit.at(web, np.nan_to_num(start))
+        warm = _finish(warm if known.all() else grow(warm, known, 0), 2 * NEARLY_M)
+        if warm.clear.mean() >= KEPT_SHARE:
             return warm
-    best = _finish(web, Fit.at(_scaled(web)), ROUGH_M)
-    for seed in _seeds(web, best):
-        if _sure(web, best).all():
+    best = _finish(Fit.at(web, _scaled(web)), ROUGH_M)
+    for seed in _seeds(best):
+        if _sure(best).all():
             break
-        reach = reach_m(web, best)
-        rival = _finish(web, grow(web, best, seed, reach), NEARLY_M)
-        best = min(best, rival, key=lambda fit: total_cost(web, fit, reach))
+        reach = reach_m(best)
+        rival = _finish(grow(best, seed, reach), NEARLY_M)
+        best = min(best, rival, key=lambda fit: total_cost(fit, reach))
     return best
 
 
-def _finish(web: Web, fit: Fit, from_m: float) -> Fit:
-    return repair(web, settle(web, Fit.at(fit.points), from_m))
+def _finish(fit: Fit, from_m: float) -> Fit:
+    return repair(settle(Fit.at(fit.web, fit.points), from_m))
 
 
 def _scaled(web: Web) -> Floats:
     """Classical scaling of the shortest paths, which go round most blocked ranges."""
-    direct_m = np.full((len(web), len(web)), np.inf)
-    np.minimum.at(direct_m, (web.a, web.b), web.range_m)
-    squared = shortest_path(direct_m, directed=False) ** 2
+    squared = web.shortest_paths_m() ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     sizes, axes = np.linalg.eigh(-centred / 2)
     return np.asarray(axes[:, :-3:-1] * np.sqrt(np.maximum(sizes[:-3:-1], 1e-4)))
 
 
-def _sure(web: Web, fit: Fit) -> Mask:
-    support = web.linked(fit.clear(web) > 0.5).sum(axis=1)
+def _sure(fit: Fit) -> Mask:
+    web, support = fit.web, fit.clearly_linked.sum(axis=1)
     return np.asarray(support >= np.maximum(min(SURE_RANGES, len(web) - 1), SURE_SHARE * web.linked().sum(axis=1)))
 
 
-def _seeds(web: Web, fit: Fit) -> Iterator[Mask]:
+def _seeds(fit: Fit) -> Iterator[Mask]:
     """Parts of the fit to keep while the rest is placed again: the sure people, then neighbourhoods far apart."""
-    sure = _sure(web, fit)
+    sure = _sure(fit)
     if sure.sum() >= 3:
         yield sure
-    clear = web.linked(fit.clear(web) > 0.5)
-    distance_m = np.full(len(web), np.inf)
+    clear, people = fit.clearly_linked, len(fit.web)
+    distance_m = np.full(people, np.inf)
     centre = int(np.argmax(clear.sum(axis=1)))
-    for _ in range(min(MOST_RESTARTS, len(web))):
-        seed = np.arange(len(web)) == centre
+    for _ in range(min(MOST_RESTARTS, people)):
+        seed = np.arange(people) == centre
         while (joins := clear[:, seed].all(axis=1) & ~seed).any():
             seed[np.argmax(joins * clear.sum(axis=1))] = True
         yield seed

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from shared.positions.fit import Fit, error_radii_m
 from shared.positions.placing import ELSEWHERE_M, Placer, reach_m, total_cost
@@ -42,8 +41,7 @@ class Solution:
 def solve(ranges: Iterable[Range], start: Mapping[str, Floats] | None = None) -> Solution:
     """`start` gives the points of a moment ago, which makes it several times quicker."""
     web = Web.of(ranges)
-    count, labels = connected_components(web.linked(), directed=False)
-    groups = [group for label in range(count) for group in _solve_linked(web.among(labels == label), start or {})]
+    groups = [group for part in web.parts() for group in _solve_linked(part, start or {})]
     groups.sort(key=lambda group: -len(group.names))
     placed = {name for group in groups for name in group.names}
     nearest = {name: _nearest(web, person, placed) for person, name in enumerate(web.names) if name not in placed}
@@ -63,39 +61,40 @@ def _solve_linked(web: Web, start: Mapping[str, Floats]) -> list[Group]:
         error_m = np.ptp(web.range_m) / 2 + UNCHECKED_SHARE * web.range_m.max() + web.drift_m.max() + 0.2
         return [Group(web.names, np.array([(-half_m, 0), (half_m, 0)]), np.full(2, error_m))]
     fit = best_fit(web, np.array([start.get(name, (np.nan, np.nan)) for name in web.names]))
-    clear = web.linked(fit.clear(web) > 0.5)
-    cores = rigid_groups(clear, partial(_cannot_flip, web, fit))
+    clear = fit.clearly_linked
+    cores = rigid_groups(clear, partial(_cannot_flip, fit))
     loose = ~np.any(cores, axis=0) if cores else np.zeros(len(web), dtype=bool)
     groups = []
     for core in cores:
         hangers_on = loose & (clear[:, core].sum(axis=1) >= HOLDING_RANGES - 1)
         loose &= ~hangers_on
-        if group := _measure(web, fit, core, hangers_on):
+        if group := _measure(fit, core, hangers_on):
             groups.append(group)
     return groups
 
 
-def _cannot_flip(web: Web, fit: Fit, part: Mask, hinge: Mask) -> bool:
+def _cannot_flip(fit: Fit, part: Mask, hinge: Mask) -> bool:
     start, end = fit.points[hinge]
     along = (end - start) / max(float(np.hypot(*(end - start))), 1e-6)
     mirrored = start + (fit.points - start) @ (2 * np.outer(along, along) - np.eye(2))
-    flipped, reach = replace(fit, points=np.where(part[:, None], mirrored, fit.points)), reach_m(web, fit)
-    return total_cost(web, flipped, reach) > total_cost(web, fit, reach) + FLIP_COST
+    flipped, reach = replace(fit, points=np.where(part[:, None], mirrored, fit.points)), reach_m(fit)
+    return total_cost(flipped, reach) > total_cost(fit, reach) + FLIP_COST
 
 
-def _measure(web: Web, fit: Fit, core: Mask, hangers_on: Mask) -> Group | None:
+def _measure(fit: Fit, core: Mask, hangers_on: Mask) -> Group | None:
     """The group with its radii, less those who might as well be somewhere else."""
-    support = web.linked(fit.clear(web) > 0.5)[:, core].sum(axis=1)
-    placer = Placer(web, fit, reach_m(web, fit))
-    doubt_m = np.zeros(len(web))
+    support = fit.clearly_linked[:, core].sum(axis=1)
+    placer = Placer(fit, reach_m(fit))
+    doubt_m = np.zeros(len(core))
     for person in np.flatnonzero(hangers_on | (core & (support <= SURE_RANGES))):
         doubt_m[person] = _rival_distance_m(placer, int(person), core)
     members = (core | hangers_on) & (doubt_m <= LARGEST_RADIUS_M)
     if members.sum() < HOLDING_RANGES:
         return None
-    own_web, own_fit = web.among(members), replace(fit, points=fit.points[members])
-    error_m = RADIUS_MARGIN * error_radii_m(own_web, own_fit) + doubt_m[members]
-    if (own_fit.clear(own_web) > 0.5).sum() <= 2 * len(own_web) - 3:
+    own_fit = fit.among(members)
+    own_web = own_fit.web
+    error_m = RADIUS_MARGIN * error_radii_m(own_fit) + doubt_m[members]
+    if (own_fit.clear > 0.5).sum() <= 2 * len(own_web) - 3:
         error_m += UNCHECKED_SHARE * own_web.range_m.max()
     points = own_fit.points - own_fit.points.mean(axis=0)
     return Group(own_web.names, points, error_m + _false_bend_m(points, fit.noise_m))

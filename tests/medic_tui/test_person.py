@@ -27,7 +27,7 @@ def test_every_value_has_its_status_and_age(rig):
     assert "blind to apnoea" in rig.row("Breathing")
     assert "unknown" in rig.row("SpO2") and "moving; was 96 %, 3 s ago" in rig.row("SpO2")
     assert "estimated from the skin, ±0.5" in rig.row("Core temp")
-    assert "~104 mmHg 3 s ago" in rig.row("Systolic estimate")
+    assert rig.row("Systolic estimate").split()[2:] == ["~104", "mmHg", "3", "s"]
 
 
 def test_a_silent_persons_page_says_that_nothing_is_current(rig):

@@ -19,5 +19,5 @@ def test_a_grid_of_any_length_reads_back_to_within_its_error(place, figures):
 
 @pytest.mark.parametrize("text", ["", "by the bridge", "31U FT 5069 744", "99U FT 506 744", "31U AA 506 744", "31UFT"])
 def test_what_names_no_square_is_refused(text):
-    with pytest.raises(ValueError, match="grid|zone"):
+    with pytest.raises(ValueError, match=r"grid|zone"):
         read_grid(text)
