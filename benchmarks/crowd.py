@@ -19,7 +19,6 @@ from sensor_node.uplink import Uplink
 from shared.messages import Person
 from shared.vocabulary import Activity, Battery, Grade, Grades, Posture, Report, State, Status, Vitals
 from shared.wire.control import CheckIn
-from shared.wire.reports import decode_report
 from shared.wire.sealing import node_key
 from simulator.air import Air
 from simulator.scenario import RadioConditions
@@ -62,9 +61,9 @@ class _Checker:
     heart_rate: int
     outcome: Outcome
 
-    def on_report(self, run: int, payload: bytes) -> None:
+    def on_report(self, run: int, payload: bytes, report: Report, late_s: float) -> None:
         self.outcome.arrived += 1
-        self.outcome.misplaced += decode_report(payload)[1].vitals.heart_rate != self.heart_rate
+        self.outcome.misplaced += report.vitals.heart_rate != self.heart_rate
 
     def on_check_in(self, check_in: CheckIn) -> None:
         """Only reports are counted."""

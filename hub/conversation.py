@@ -9,11 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from hub.delay import DOUBTFUL_DELAY_S, LATE_S, DelayMeter
 from hub.sensors import Tally
+from shared.vocabulary import Report
 from shared.wire import control
 from shared.wire.control import Announce, CheckIn, Decline, Heard, Offer, Probe, Reply, Request
 from shared.wire.errors import SealError, WireError
 from shared.wire.frames import encode_frame
+from shared.wire.reports import decode_report
 from shared.wire.sealing import GreetingSeal, Kind, Session, SessionTerms, kind_of
 
 PATIENCE_S = 10.0  # Real time, since a medic is waiting. A question must not reach the wearer long after it has failed.
@@ -33,7 +36,8 @@ class NoAnswerError(Exception):
 
 
 class Listener(Protocol):
-    def on_report(self, run: int, payload: bytes) -> None: ...
+    def on_report(self, run: int, payload: bytes, report: Report, late_s: float) -> None:
+        """`late_s` is real time, and 0 for a report that came in good time."""
 
     def on_check_in(self, check_in: CheckIn) -> None: ...
 
@@ -48,7 +52,12 @@ class Line:
     greetings: GreetingSeal
     address: bytes
     transmit: Callable[[bytes], None]
-    retry_s: float  # Real time.
+    speed: float
+
+    @property
+    def retry_s(self) -> float:
+        """Real time."""
+        return control.retry_period_s(self.speed)
 
 
 @dataclass(slots=True)
@@ -56,6 +65,7 @@ class _OpenOffer:
     hub_random: bytes
     run: int
     session: Session
+    delays: DelayMeter
     sent_at: float = -math.inf
 
 
@@ -68,6 +78,7 @@ class Conversation:
         self.declined = False
         self._listener, self._claim = listener, claim
         self._session: Session | None = None
+        self._delays = DelayMeter(time.monotonic())
         self._former: Session | None = None  # Of the run before this one.
         self._former_frames, self._former_heard_at = 0, -math.inf
         self._offers: dict[bytes, _OpenOffer] = {}  # By the node's random number.
@@ -91,7 +102,7 @@ class Conversation:
     def on_greeting(self, message: Announce | Decline) -> None:
         if isinstance(message, Announce):
             # In a working session, the node is only answering some other hub's probe.
-            if message.run != self.run or self._is_silent():
+            if message.run != self.run or self._is_silent() or self._is_lagging():
                 self._offer(message)
         elif any(offer.hub_random == message.hub_random for offer in self._offers.values()):
             self.declined = True
@@ -103,7 +114,7 @@ class Conversation:
         self._heard_at = time.monotonic()
         if kind_of(sealed) is Kind.REPORT:
             if not self.has_twin:  # Otherwise there is no telling whose it is.
-                self._listener.on_report(self.run, plain)
+                self._take_report(plain)
             return
         message = control.decode_control(plain)
         if isinstance(message, CheckIn):
@@ -138,6 +149,17 @@ class Conversation:
         finally:
             outcome.cancel()
 
+    def _take_report(self, payload: bytes) -> None:
+        _, report = decode_report(payload)
+        self._delays.take(report.t / self.line.speed, self._heard_at)
+        if self._is_lagging():
+            self.probe()  # A new session shows whether its frames are being held back, or its time runs slow.
+        delay_s = self._delays.delay_s
+        self._listener.on_report(self.run, payload, report, delay_s if delay_s > LATE_S else 0.0)
+
+    def _is_lagging(self) -> bool:
+        return self._delays.delay_s > DOUBTFUL_DELAY_S
+
     def _is_silent(self) -> bool:
         return time.monotonic() - self._heard_at > SILENT_AFTER_RETRIES * self.line.retry_s
 
@@ -146,7 +168,8 @@ class Conversation:
         if offer is None:
             hub_random = os.urandom(control.RANDOM_BYTES)
             session = Session(SessionTerms(line.key, announce.node_random, hub_random, line.address))
-            offer = self._offers[announce.node_random] = _OpenOffer(hub_random, announce.run, session)
+            offer = _OpenOffer(hub_random, announce.run, session, DelayMeter(time.monotonic()))
+            self._offers[announce.node_random] = offer
             if len(self._offers) > MAX_OPEN_OFFERS:
                 del self._offers[next(iter(self._offers))]
         if time.monotonic() - offer.sent_at < line.retry_s / 4:
@@ -179,6 +202,7 @@ class Conversation:
                 self._former = self._session
                 self._former_frames = self._former_frames if self.has_twin else 0
             self._session, self.run, self._claim = offer.session, offer.run, False
+            self._delays = offer.delays
             self._offers = {random: other for random, other in self._offers.items() if other is not offer}
             self._settled.set()
             return plain

@@ -114,7 +114,7 @@ class Hub:
                 show(status_line(self.people.wearers.values(), self._clock.now(), self._link_words(), self._faults()))
             await asyncio.sleep(CHORES_PERIOD_S)
 
-    def deliver(self, tally: Tally, run: int, payload: bytes, report: Report) -> None:
+    def deliver(self, tally: Tally, run: int, payload: bytes, report: Report, late_s: float = 0.0) -> None:
         if not self.people.is_attached(tally):
             return
         binding, now = tally.binding, Bookmark(run, report.t)
@@ -124,9 +124,11 @@ class Hub:
         self._outbox.mark(tally.token, now)
         tally.frames += 1
         tally.missed += missed
-        reception = Reception(binding.serial, run, payload, report, missed, self._clock.now())
+        tally.late += late_s > 0
+        made_at_s = self._clock.now() - late_s * self._clock.speed
+        reception = Reception(binding.serial, run, payload, report, missed, made_at_s)
         for body in self.people.wearers[binding.person.id].take(reception):
-            self.relay(body)
+            self.link.relay(body, late_s)
         if report.vitals.placement != tally.placement:
             tally.placement = report.vitals.placement
             self.status_changed()
@@ -149,6 +151,7 @@ class Hub:
         tallies = [sensor.tally for sensor in self.people.sensors.values()]
         counts = self._switchboard.counts
         counts["refused-by-nodes"] = sum(tally.refused_by_node for tally in tallies)
+        counts["late"] = sum(tally.late for tally in tallies)
         counts["damaged"] += sum(device.dropped for device in self.devices)
         return HubStatus(
             squad=self._bundle.squad,

@@ -79,6 +79,7 @@ def merge_reports(reports: Sequence[Report], t: int, assessor: Assessor) -> Repo
         t=reports[0].t,
         indicators=merged.indicators | (raised - disputed),
         forecast=merged.forecast or reports[0].forecast,
+        simulated=any(report.simulated for report in reports),
     )
 
 

@@ -11,10 +11,10 @@ from hub.switchboard import Switchboard
 from shared import messages
 from shared.links.records import RelayedStrip
 from shared.messages import Answer
+from shared.vocabulary import Report
 from shared.wire import control
 from shared.wire.control import CheckIn, Outcome, Request
 from shared.wire.errors import WireError
-from shared.wire.reports import decode_report
 from shared.wire.strips import MAX_STRIP_BYTES, decode_strip
 
 NO_ANSWER = Answer(False, "the node did not answer")
@@ -35,10 +35,9 @@ class NodeSensor:
         self._one_strip = asyncio.Lock()
         self._alarm_fetch: asyncio.Task[Answer] | None = None
 
-    def on_report(self, run: int, payload: bytes) -> None:
-        _, report = decode_report(payload)
+    def on_report(self, run: int, payload: bytes, report: Report, late_s: float) -> None:
         if not self._released:
-            self._host.deliver(self.tally, run, payload, report)
+            self._host.deliver(self.tally, run, payload, report, late_s)
 
     def on_check_in(self, check_in: CheckIn) -> None:
         self.tally.refused_by_node = check_in.refused

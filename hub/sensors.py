@@ -21,6 +21,7 @@ class Tally:
     rules: str = ""
     frames: int = 0
     missed: int = 0
+    late: int = 0
     refused_by_node: int = 0
     placement: Placement | None = None
 
@@ -49,7 +50,8 @@ class Sensor(Protocol):
 class Host(Protocol):
     """The hub, as a sensor sees it."""
 
-    def deliver(self, tally: Tally, run: int, payload: bytes, report: Report) -> None: ...
+    def deliver(self, tally: Tally, run: int, payload: bytes, report: Report, late_s: float = 0.0) -> None:
+        """`late_s` is how long ago the report may have been made, in real time."""
 
     def relay(self, body: Body) -> None: ...
 

@@ -21,7 +21,7 @@ class Switchboard:
         self, squad_key: bytes, revoked: Collection[int], transmit: Callable[[bytes], None], speed: float
     ) -> None:
         self._squad_key, self._revoked, self._transmit = squad_key, revoked, transmit
-        self._retry_s = control.retry_period_s(speed)
+        self._speed = speed
         self._frames = FrameReader(repair=True)
         self._counts: Counter[str] = Counter()
         self._greetings: dict[int, GreetingSeal] = {}
@@ -54,7 +54,7 @@ class Switchboard:
         used = {address[0] for address in self._by_address}
         first = token[1] % len(SENSOR_IDS)
         sensor_id = next(number for number in (*SENSOR_IDS[first:], *SENSOR_IDS[:first]) if number not in used)
-        line = Line(key, greetings, bytes([sensor_id, token[0]]), self._transmit, self._retry_s)
+        line = Line(key, greetings, bytes([sensor_id, token[0]]), self._transmit, self._speed)
         conversation = Conversation(tally, line, listener, claim=claim)
         self._by_serial[binding.serial] = self._by_address[line.address] = conversation
         self._spare_at.pop(binding.serial, None)

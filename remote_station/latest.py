@@ -59,7 +59,9 @@ class LatestReports:
 
 
 def _as_json(heard: ReportHeard, silent: bool) -> bytes:
-    report = Report(t=heard.report.t, state=State.BLACK, confidence=0, vitals=_NO_VITALS) if silent else heard.report
+    report = heard.report
+    if silent:
+        report = Report(t=report.t, state=State.BLACK, confidence=0, vitals=_NO_VITALS, simulated=report.simulated)
     fields = report_json(report, heard.person.name)
     if silent:
         fields["reason"] = f"No report for {SILENCE_S} s"

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import dataclasses
 import logging
 import random
 import time
@@ -41,7 +42,10 @@ async def run_node(
     rules: RuleSet | None = None,
     jitter_s: float = JITTER_S,
 ) -> None:
-    """Runs until the source ends. A recording starts once a hub has attached the node."""
+    """Runs until the source ends. A recording starts once a hub has attached the node.
+
+    If the bundle says that it is simulated, so does every report.
+    """
     node = _Node(bundle, Pipeline(source.channels, rules or own_rules(bundle), settings), radio, clock, cue)
     async with asyncio.TaskGroup() as tasks:
         background = [tasks.create_task(node.listen()), tasks.create_task(node.announce())]
@@ -55,6 +59,7 @@ class _Node:
         self, bundle: NodeBundle, pipeline: Pipeline, radio: Radio, clock: Clock, cue: Callable[[Cue], None]
     ) -> None:
         self._name, self._pipeline, self._radio, self._clock = bundle.name, pipeline, radio, clock
+        self._simulated = bundle.simulated
         self._duties = PipelineDuties(pipeline, bundle.directory, cue)
         self._uplink = Uplink(bundle.serial, bundle.key, Ownership(bundle.data), self._duties, radio.send)
         self._hub_answered = asyncio.Event()
@@ -93,7 +98,7 @@ class _Node:
             if self._duties.wearers != wearers:
                 return  # These are the last wearer's.
             self._duties.note(report)
-            self._uplink.send_report(report)
+            self._uplink.send_report(dataclasses.replace(report, simulated=True) if self._simulated else report)
 
     async def _let_hub_catch_up(self) -> None:
         with contextlib.suppress(TimeoutError):

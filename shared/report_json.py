@@ -31,6 +31,7 @@ def report_json(report: Report, person: str | None = None, beats: bool = False) 
         "indicators": [name for name in Indicator if name in report.indicators] if report.indicators else [],
         "forecast": forecast and forecast.trending,
         "forecast_minutes": forecast and forecast.minutes,
+        "simulated": report.simulated,
     }
     if beats:
         fields["beats"] = [round(beat, 3) for beat in report.beats]

@@ -224,6 +224,7 @@ class Report:
     indicators: frozenset[Indicator] = frozenset()
     forecast: Forecast | None = None
     strain_index: float | None = None  # 0 to 10. A slow value.
+    simulated: bool = False  # Made up: these are nobody's real vitals, whatever name they come under.
     beats: tuple[float, ...] = ()  # It stays on the node.
 
 

@@ -53,7 +53,7 @@ def command(
     """
     from lifesign.rule_choice import chosen_rules
     from lifesign.running import run_until_stopped
-    from lifesign.simulated import cue_wearer
+    from lifesign.simulated import SimulatedSource, cue_wearer
     from lifesign.sources import open_source
     from sensor_node.duties import Cue
     from sensor_node.node import JITTER_S, SLOW_RADIO_JITTER_S, run_node
@@ -74,8 +74,10 @@ def command(
             cue_wearer(samples, cue)
 
         samples = await open_source(source, source_options(use, channels, rate, time_unit, axes), seed=bundle.serial)
+        simulated = bundle.simulated or isinstance(samples, SimulatedSource)
+        marked = bundle.model_copy(update={"simulated": simulated})
         with open_node_radio(addresses) as transceiver:
             clock = Clock(speed * bundle.speed)
-            await run_node(bundle, samples, transceiver, clock, cue, settings, rule_set, jitter_s)
+            await run_node(marked, samples, transceiver, clock, cue, settings, rule_set, jitter_s)
 
     run_until_stopped(run())

@@ -63,9 +63,9 @@ class HubLink:
     def refused(self) -> Counter[str]:
         return self._connection.gate.refused
 
-    def relay(self, body: records.Body) -> None:
-        """Into the outbox, and then out if the link is up."""
-        record = records.pack(body)
+    def relay(self, body: records.Body, age_s: float = 0.0) -> None:
+        """Into the outbox, and then out if the link is up. The age is in real time."""
+        record = records.pack(body, age_s)
         sequence = self._outbox.add(record)
         self._remember(sequence, record)
         if self._live is None:
@@ -135,9 +135,8 @@ class HubLink:
         boot, wanted = boot_id(), []
         for sequence, record in reversed(self._history):
             stamp = records.stamp_of(record)
-            if (stamp.uptime_s if stamp.boot == boot else 0.0) < since_s:
-                break
-            wanted.append((sequence, record))
+            if (stamp.uptime_s if stamp.boot == boot else 0.0) >= since_s:
+                wanted.append((sequence, record))
         size = FIRST_BATCH_RECORDS
         while wanted and self.up:
             self._publish(topic, wanted[:size])

@@ -75,8 +75,8 @@ class Stamp(NamedTuple):
     uptime_s: float
 
 
-def pack(body: Body) -> bytes:
-    """A record, stamped with the present moment."""
+def pack(body: Body, age_s: float = 0.0) -> bytes:
+    """A record, stamped with the moment that was `age_s` ago."""
     if isinstance(body, RelayedReport):
         identity, name = body.person.id.encode(), body.person.name.encode()
         kind = RecordKind.REPORT
@@ -84,7 +84,7 @@ def pack(body: Body) -> bytes:
     else:
         kind, document = _DOCUMENTS[type(body)]
         content = documents.encode(document.model_validate(body, from_attributes=True))
-    return _STAMP.pack(kind, time.time(), boot_id(), uptime_s()) + content
+    return _STAMP.pack(kind, time.time() - age_s, boot_id(), uptime_s() - age_s) + content
 
 
 _DOCUMENTS: dict[type, tuple[RecordKind, type[documents.Document]]] = {

@@ -110,14 +110,15 @@ _TEMPERATURE = _Reading("temperature_c", "temperature_status", 10, 10)
 
 
 def _pack_state(report: Report) -> int:
-    return STATES.index(report.state) << 12 | round(min(max(report.confidence, 0), 100) * 10)
+    confidence = round(min(max(report.confidence, 0), 100) * 10)
+    return STATES.index(report.state) << 12 | report.simulated << 11 | confidence
 
 
 def _unpack_state(code: int) -> Values:
     state, confidence = _lookup(STATES, code >> 12, State.BLACK), (code & 0x3FF) / 10
     if state is State.BLACK or confidence > 100:  # Not something that a node can know.
-        return {"state": State.BLUE, "confidence": 0.0}
-    return {"state": state, "confidence": confidence}
+        state, confidence = State.BLUE, 0.0
+    return {"state": state, "confidence": confidence, "simulated": bool(code >> 11 & 1)}
 
 
 def _pack_heart(report: Report) -> int | None:

@@ -32,7 +32,7 @@ FLAGS = {
 }
 REPORT_FIELDS = """t state confidence reason heart_rate heart_status breathing_rate breathing_status breathing_derived
     activity posture side spo2 spo2_status spo2_calibrated temperature_c temperature_status temperature_error_c battery
-    indicators forecast forecast_minutes beats person"""
+    indicators forecast forecast_minutes simulated beats person"""
 VALUES = {
     State: "green yellow red blue black",
     Status: "ok no-sensor starting leads-off noisy weak moving fault fibrillation missing conflict",

@@ -18,7 +18,7 @@ BODIES = {
 CSV_HEADER = (
     "time,person,person_id,squad,t,state,confidence,reason,heart_rate,heart_status,breathing_rate,breathing_status,"
     "breathing_derived,activity,posture,side,spo2,spo2_status,spo2_calibrated,temperature_c,temperature_status,"
-    "temperature_error_c,battery,indicators,forecast,forecast_minutes"
+    "temperature_error_c,battery,indicators,forecast,forecast_minutes,simulated"
 )
 
 

@@ -171,3 +171,13 @@ def test_any_reports_merge_and_the_result_is_never_green_beside_a_stopped_heart(
             report = replace(report, vitals=replace(report.vitals, heart_rate=0, heart_status=Status.OK))
         if wearer.take(reception(1 + index % 2, report, index)) and index % 3 == 2:
             assert wearer.latest.state is not State.GREEN
+
+
+@both_orders
+def test_a_report_merged_with_a_simulated_one_is_simulated(order):
+    wearer, report = new_wearer(), Assessor(load_rules("healthy-adult")).assess(2, sensing(70, 14))
+    leading, other = (report, replace(report, simulated=True))[::order]
+    wearer.take(reception(1, leading, 0))
+    wearer.take(reception(2, other, 1))
+    (relayed,) = wearer.take(reception(1, leading, 2))
+    assert report_from_chips(relayed.chips).simulated

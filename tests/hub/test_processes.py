@@ -22,8 +22,8 @@ def reports_of(watcher, name):
 async def test_over_udp_a_killed_hub_resumes_and_a_spare_node_delivers_every_report_at_top_speed(tmp_path):
     with Field(tmp_path) as field:
         field.provision(people=1, spare_nodes=1)
-        field.start("node", "node-01", "--source", table(tmp_path, 600), "--speed", 10)
-        spare = field.start("node", "spare-01", "--source", tmp_path / "vitals.csv", "--speed", 10_000)
+        field.start("node", "node-01", "--source", "sim:", "--speed", 10)
+        spare = field.start("node", "spare-01", "--source", table(tmp_path, 600), "--speed", 10_000)
         field.start_broker()
         hub = field.start("hub", "hub-01")
         async with watching(medic_link(field.directory)) as medic:
@@ -33,6 +33,8 @@ async def test_over_udp_a_killed_hub_resumes_and_a_spare_node_delivers_every_rep
             await until(lambda: len(reports_of(medic, "SimD")) >= 600)
             assert sorted(heard.report.t for heard in reports_of(medic, "SimD")) == list(range(2, 1202, 2))
             assert spare.wait() == 0
+            marks = {(heard.person.name, heard.report.simulated) for heard in medic.of(ReportHeard)}
+            assert marks == {("Soldier 01", True), ("SimD", False)}
 
             hub.kill()
             hub = field.start("hub", "hub-01")

@@ -70,6 +70,7 @@ FULLEST = Report(
     indicators=frozenset(Indicator),
     forecast=Forecast(Trending.TEMPERATURE_DOWN, 30),
     strain_index=6.4,
+    simulated=True,
 )
 PLAIN = Report(t=2, state=State.BLUE, confidence=0)
 
