@@ -8,7 +8,7 @@ the slope's time at baseline (Irusta). All are taken from one transform, so thei
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from shared.samples import Samples
@@ -20,10 +20,12 @@ LENGTH = WINDOW_S * RATE_HZ
 BAND_EDGES_HZ = (0.6, 1.6, 2.4, 3.4, 5, 8, 12, 20, 35)
 PEAK_HZ = (1.6, 10)
 BEAT_LAGS = slice(round(0.3 * RATE_HZ), round(1.5 * RATE_HZ))
+TAPERED_SHARE = 0.03  # Of the window, at each end.
 TINY = 1e-12
 
 _HZ = np.arange(LENGTH // 2 + 1) / WINDOW_S
-_TAPER = signal.windows.tukey(WINDOW, 0.06)
+_FROM_EDGE = np.minimum(np.arange(WINDOW), np.arange(WINDOW)[::-1]) / (WINDOW - 1)
+_TAPER = np.sin(np.pi / 2 * np.minimum(_FROM_EDGE / TAPERED_SHARE, 1)) ** 2  # A Tukey window.
 _BANDS = np.array([(low <= _HZ) & (high > _HZ) for low, high in pairwise(BAND_EDGES_HZ)])
 _COULD_BE_PEAK = (PEAK_HZ[0] <= _HZ) & (PEAK_HZ[1] >= _HZ)
 

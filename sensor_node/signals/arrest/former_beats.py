@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat
 from shared.samples import Samples
@@ -85,8 +84,7 @@ class FormerBeats:
         After a drop in gain they keep their shape. After an electrode shifts they do not, but are sharp, and counted.
         """
         hush = np.nan_to_num(trace.envelope[start:])
-        peaks = start + signal.find_peaks(hush, height=STANDS_OUT_TIMES * np.median(hush), distance=2 * BEFORE)[0]
-        likeness = {peak: self._likeness(trace, peak) for peak in peaks.tolist()}
+        likeness = {start + peak: self._likeness(trace, start + peak) for peak in _standing_out(hush)}
         beats = [peak for peak, alike in likeness.items() if alike >= OWN_LIKENESS or _is_qrs(trace, peak, counted_s)]
         if len(beats) >= FEWEST:
             self._peaks.clear()
@@ -100,6 +98,17 @@ class FormerBeats:
             return 0.0
         sizes = np.sqrt(np.correlate(slopes * slopes, np.ones(len(self._shape))) * (self._shape @ self._shape))
         return float((np.correlate(slopes, self._shape) / (sizes + 1e-300)).max())
+
+
+def _standing_out(envelope: Samples) -> list[int]:
+    """Peaks that are well over the median, and the highest of their surroundings."""
+    middle = envelope[1:-1]
+    tall = (middle > envelope[:-2]) & (middle >= envelope[2:]) & (middle >= STANDS_OUT_TIMES * np.median(envelope))
+    peaks: list[int] = []
+    for peak in sorted((1 + np.flatnonzero(tall)).tolist(), key=envelope.item, reverse=True):
+        if all(abs(peak - higher) >= 2 * BEFORE for higher in peaks):
+            peaks.append(peak)
+    return sorted(peaks)
 
 
 def _is_qrs(trace: Trace, peak: int, counted_s: Sequence[float]) -> bool:

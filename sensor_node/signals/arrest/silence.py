@@ -8,13 +8,16 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from sensor_node.signals.arrest.disturbance import DisturbanceWatch
-from sensor_node.signals.arrest.former_beats import AFTER, FAINT_SHARE, REMEMBERED, FormerBeats, Trace
-from sensor_node.signals.ecg.result import ECG_RATE_HZ, Lead
+from sensor_node.signals.arrest.former_beats import AFTER, FAINT_SHARE, OWN_LIKENESS, REMEMBERED, FormerBeats, Trace
+from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat, Lead
 from sensor_node.signals.streaming import Filter, Window, butterworth
 from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
 WINDOW_S = 8
+PUT_BY_TICKS = 12  # Enough to renew the window, and all that is remembered of the beats.
+LONGEST_PLAIN_INTERVAL_S = 2.5
+FULL_AREA_SHARE = 0.7
 TICK = REPORT_PERIOD_S * ECG_RATE_HZ
 LATEST = 2 * TICK
 HUSH = 3 * ECG_RATE_HZ  # Small beats are looked for after this long, which is sooner than asystole can be called.
@@ -37,7 +40,50 @@ class Silence:
     on_skin: bool  # Flat, yet drifting as electrodes on a body do.
 
 
+_BEATING = Silence(
+    loudness=np.ones(WINDOW_S * ECG_RATE_HZ),
+    faint=False,
+    small_beats=False,
+    peaked=False,
+    rough=False,
+    disturbed=False,
+    flat=False,
+    on_skin=False,
+)
+
+
 class SilenceWatch:
+    """While the wearer's own beats keep coming, ticks are only put by. The last few are studied at the first doubt."""
+
+    def __init__(self, in_millivolts: bool) -> None:
+        self._study = _Study(in_millivolts)
+        self._put_by: deque[tuple[float, Lead, Samples]] = deque(maxlen=PUT_BY_TICKS)
+        self._now_s = 0.0
+        self._areas: deque[float] = deque(maxlen=REMEMBERED)
+        self._full_beat_s = 0.0
+
+    def update(self, lead: Lead, raw: Samples, learning: bool, fibrillating: bool) -> Silence:
+        """`learning` is false from the first doubt, since an arrest's complexes must not become the level."""
+        self._now_s += REPORT_PERIOD_S
+        if learning and lead.rate and lead.contact and self._beats_carry_on(lead.beats):
+            self._put_by.append((self._now_s, lead, raw))
+            return _BEATING
+        while self._put_by:
+            self._study.update(*self._put_by.popleft(), learning=True, fibrillating=False)
+        return self._study.update(self._now_s, lead, raw, learning, fibrillating)
+
+    def _beats_carry_on(self, beats: tuple[Beat, ...]) -> bool:
+        """With no pause, and of the usual shape and area. A failed pacing spike is as tall, but not as broad."""
+        least = FULL_AREA_SHARE * sorted(self._areas)[len(self._areas) // 2] if self._areas else float("inf")
+        self._areas.extend(beat.area for beat in beats)
+        full_s = [beat.time_s for beat in beats if beat.area > least and beat.likeness >= OWN_LIKENESS]
+        if not full_s:
+            return False
+        before_s, self._full_beat_s = self._full_beat_s, full_s[-1]
+        return full_s[0] - before_s < LONGEST_PLAIN_INTERVAL_S
+
+
+class _Study:
     def __init__(self, in_millivolts: bool) -> None:
         self._in_millivolts = in_millivolts
         self._before: Samples = np.full(SPIKE_SAMPLES - 1, np.nan)
@@ -45,17 +91,14 @@ class SilenceWatch:
         self._samples, self._band = Window(WINDOW_S * ECG_RATE_HZ), Window(WINDOW_S * ECG_RATE_HZ)
         self._former, self._disturbance = FormerBeats(), DisturbanceWatch()
         self._counted_s: deque[float] = deque(maxlen=REMEMBERED)
-        self._now_s = 0.0
 
-    def update(self, lead: Lead, raw: Samples, learning: bool, fibrillating: bool) -> Silence:
-        """`learning` is false from the first doubt, since an arrest's complexes must not become the level."""
-        self._now_s += REPORT_PERIOD_S
+    def update(self, now_s: float, lead: Lead, raw: Samples, learning: bool, fibrillating: bool) -> Silence:
         self._counted_s.extend(beat.time_s for beat in lead.beats)
         spikeless = self._without_spikes(lead.samples)
         band = self._band.update(self._filter.update(spikeless))
-        trace = Trace(self._now_s - WINDOW_S, self._samples.update(spikeless), band, np.abs(band))
+        trace = Trace(now_s - WINDOW_S, self._samples.update(spikeless), band, np.abs(band))
         loudest = float(trace.envelope[-LATEST:].max())  # NaN after a gap, which is never faint.
-        self._disturbance.update(self._now_s, lead, raw, spikeless, self._former.height)
+        self._disturbance.update(now_s, lead, raw, spikeless, self._former.height)
         if lead.rate and learning and self._former.learn(trace, lead.beats):
             self._disturbance.learn()
         if fibrillating:
