@@ -1,6 +1,8 @@
 """The errors that a user is meant to read. The command prints them as one line and exits with 2."""
 
 import importlib
+import shlex
+import sys
 from pathlib import Path
 from types import ModuleType
 
@@ -22,7 +24,13 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
-        raise LifesignError(
-            f"this needs {package}: in the lifesign source folder, run pip install '.[{extra}]'"
-        ) from error
+        raise LifesignError(f"this needs {module.partition('.')[0]}; run {_install_command(extra)}") from error
+
+
+def _install_command(extra: str) -> str:
+    """It names the extra's packages: lifesign is on no index, and a wheel or a git URL leaves no source folder."""
+    from importlib.metadata import requires
+
+    declared = (line.partition(";") for line in requires("lifesign") or ())
+    packages = [package.strip() for package, _, marker in declared if marker.replace('"', "'").endswith(f"'{extra}'")]
+    return shlex.join([sys.executable, "-m", "pip", "install", *packages])
