@@ -66,9 +66,8 @@ def is_number(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     """The mark that a table's numbers use, or None if `1,234` could mean either thing in it."""
-    numbers = [text for text in map(_plain_digits, cells) if ("," in text or "." in text) and is_number(text)]
-    marks = {_mark_shown_by(text) for text in numbers if not _EITHER_WAY.fullmatch(text)} - {None}
-    if marks:
+    numbers = _marked_numbers(cells)
+    if marks := _marks_shown_by(numbers):
         return marks.pop() if len(marks) == 1 else None
     if not any("," in text for text in numbers):
         return "."
@@ -81,6 +80,19 @@ def points_may_group(column: Sequence[str]) -> bool:
     pointed = [cell for cell in column if "." in cell]
     hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column)
     return hundreds and bool(pointed) and all(map(_EITHER_WAY.fullmatch, pointed))
+
+
+def doubt_about_points(column: Sequence[str], table: Iterable[str], separator: str) -> str | None:
+    """A note for a column whose points are all as in 32.452, where no cell of the table shows what a point means.
+
+    Those who mark thousands with points write decimal commas, and so do not separate their cells with commas.
+    """
+    pointed = [cell for cell in column if "." in cell]
+    if separator == "," or not pointed or not all(map(_EITHER_WAY.fullmatch, pointed)):
+        return None
+    if _marks_shown_by(_marked_numbers(table)):
+        return None
+    return f"{pointed[0]} is read as a fraction; if it means {pointed[0].replace('.', '')}, save it without points"
 
 
 def parse_number(cell: str, mark: str | None) -> float | None:
@@ -103,6 +115,14 @@ def parse_number(cell: str, mark: str | None) -> float | None:
 
 def _plain_digits(cell: str) -> str:
     return cell.lower() if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").lower()
+
+
+def _marked_numbers(cells: Iterable[str]) -> list[str]:
+    return [text for text in map(_plain_digits, cells) if ("," in text or "." in text) and is_number(text)]
+
+
+def _marks_shown_by(numbers: Iterable[str]) -> set[str | None]:
+    return {_mark_shown_by(text) for text in numbers if not _EITHER_WAY.fullmatch(text)}
 
 
 def _mark_shown_by(number: str) -> str | None:

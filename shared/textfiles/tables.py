@@ -11,6 +11,7 @@ from shared.errors import InputError
 from shared.textfiles.cells import (
     SEPARATORS,
     decimal_mark,
+    doubt_about_points,
     is_number,
     parse_heading,
     parse_number,
@@ -88,7 +89,7 @@ def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool =
         log.warning("%s: line %d is cut off, and was left out", path, body.pop()[0])
     _check_widths(path, body, len(header[1]), separator)
     named = [(number, {name: cells[i] for name, i in places.items() if i < len(cells)}) for number, cells in body]
-    marks = _decimal_marks({name: [cells.get(name, "") for _, cells in named] for name in places}, separator)
+    marks = _decimal_marks(path, {name: [cells.get(name, "") for _, cells in named] for name in places}, separator)
     return [Row(path, number, cells, scales, marks) for number, cells in named]
 
 
@@ -101,8 +102,12 @@ def _check_widths(path: Path, body: list[_Line], width: int, separator: str) -> 
             raise InputError(path, cause, f"line {number}")
 
 
-def _decimal_marks(columns: Mapping[str, list[str]], separator: str) -> dict[str, str | None]:
-    mark = decimal_mark((cell for cells in columns.values() for cell in cells), separator)
+def _decimal_marks(path: Path, columns: Mapping[str, list[str]], separator: str) -> dict[str, str | None]:
+    table = [cell for cells in columns.values() for cell in cells]
+    mark = decimal_mark(table, separator)
+    for name, cells in columns.items():
+        if mark == "." and (doubt := doubt_about_points(cells, table, separator)):
+            log.warning("%s: note: in %s, %s", path, name, doubt)
     return {name: None if mark == "." and points_may_group(cells) else mark for name, cells in columns.items()}
 
 

@@ -29,6 +29,8 @@ def open_edf(path: Path) -> Part:
         signals = [Signal(_label(signal), signal.sampling_frequency) for signal in edf.signals]
         record_s, count = float(edf.data_record_duration), edf.num_data_records
         onsets_s = _onsets_s(path, count) if edf.reserved.startswith("EDF+D") else np.arange(count) * record_s
+    with _complaints(path):  # It warns of two start dates that differ, and takes the EDF+ one.
+        start_s = _start_s(edf)
     if not signals or not count or not record_s > 0:
         raise InputError(path, "it holds no samples")
     pauses_s = np.diff(onsets_s, prepend=onsets_s[0] - record_s) - record_s
@@ -56,7 +58,7 @@ def open_edf(path: Path) -> Part:
 
     duration_s = float(onsets_s[-1] - onsets_s[0] + record_s)
     notes = ["the file is cut off, or its header miscounts its records"] if heard else []
-    return Part(path=path, signals=signals, read=read, duration_s=duration_s, start_s=_start_s(edf), notes=notes)
+    return Part(path=path, signals=signals, read=read, duration_s=duration_s, start_s=start_s, notes=notes)
 
 
 @contextmanager

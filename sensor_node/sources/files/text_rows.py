@@ -12,7 +12,16 @@ from sensor_node.sources.files.part import note_once
 from sensor_node.sources.files.text_layout import Layout, is_remark
 from shared.errors import InputError
 from shared.samples import Samples
-from shared.textfiles.cells import decimal_mark, is_missing, is_number, parse_number, points_may_group, split_row, tidy
+from shared.textfiles.cells import (
+    decimal_mark,
+    doubt_about_points,
+    is_missing,
+    is_number,
+    parse_number,
+    points_may_group,
+    split_row,
+    tidy,
+)
 from shared.textfiles.decoding import open_text
 
 LEADS_OFF_MARK = "!"  # What the usual sketch for an AD8232 board prints in place of a sample.
@@ -59,21 +68,24 @@ class RowReader:
                 number += len(lines)
 
     def numbers(self, stretch: Stretch, place: int) -> Samples:
-        cells, mark = stretch.cells[place], self._mark
-        joined = "\n".join(cells)
-        if mark == "." and points_may_group(self.layout.column(place)):
-            mark = None
-        elif mark == "." and "," in joined:
-            commas = islice((tidy(cell) for cell in cells if "," in cell), _ROWS_FOR_MARK)
-            mark = decimal_mark([*self._first_cells, *commas], self.layout.separator)
-        if ("." if mark == "," else ",") not in joined and "_" not in joined and mark is not None:
-            try:
-                values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
-                if not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
-        return self.each(stretch, place, lambda cell: parse_number(cell, mark))
+        joined = "\n".join(stretch.cells[place])
+        mark = self._mark_in(stretch, place, has_commas="," in joined)
+        values = None if mark is None else _plain_numbers(joined, mark)
+        return self.each(stretch, place, lambda cell: parse_number(cell, mark)) if values is None else values
+
+    def _mark_in(self, stretch: Stretch, place: int, *, has_commas: bool) -> str | None:
+        """The table's decimal mark, unless this column gives reason to doubt it."""
+        if self._mark != ".":
+            return self._mark
+        first_values, separator = self.layout.column(place), self.layout.separator
+        if points_may_group(first_values):
+            return None
+        if has_commas:
+            commas = islice((tidy(cell) for cell in stretch.cells[place] if "," in cell), _ROWS_FOR_MARK)
+            return decimal_mark([*self._first_cells, *commas], separator)
+        if doubt := doubt_about_points(first_values, self._first_cells, separator):
+            note_once(self.notes, f"in {self._column_name(place)}, {doubt}")
+        return "."
 
     def words(self, stretch: Stretch, place: int, meanings: Mapping[str, int], choices: str) -> Samples:
         def meaning(cell: str) -> float | None:
@@ -96,8 +108,10 @@ class RowReader:
         return values
 
     def error(self, line: int, place: int, cause: str) -> InputError:
-        column = self.layout.header[place] or f"column {place + 1}"
-        return InputError(self.layout.path, cause, f"line {line}, {column}")
+        return InputError(self.layout.path, cause, f"line {line}, {self._column_name(place)}")
+
+    def _column_name(self, place: int) -> str:
+        return self.layout.header[place] or f"column {place + 1}"
 
     def _judge(self, faults: Sequence[InputError], rows: int) -> None:
         if len(faults) > (_MOST_DAMAGED * rows if self._forgiving else 0):
@@ -156,6 +170,17 @@ class RowReader:
             return False
         # 7 after 72 has lost a digit; 99 after 100 has not.
         return 4 * int(digits[0]) < min(map(int, digits[1:]))
+
+
+def _plain_numbers(joined: str, mark: str) -> Samples | None:
+    """The quick way, for one cell a line. None if any has a thousands mark, or is anything but a finite number."""
+    if ("." if mark == "," else ",") in joined or "_" in joined:  # Python itself would take 1_000.
+        return None
+    try:
+        values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _whole_rows(lines: list[str], first_number: int) -> Iterator[tuple[int, str]]:

@@ -177,3 +177,11 @@ def test_any_text_is_either_read_or_refused_in_words(tmp_path, table, separator,
         assert error.cause
     else:
         assert len(samples) == len({channel.kind for channel in recording.channels})
+
+
+@pytest.mark.parametrize(("step", "noted"), [("{:.0f}", True), ("{:.1f}", False)])
+def test_a_column_whose_points_could_all_mark_thousands_is_noted(tmp_path, step, noted):
+    lines = ["t_ms;resp", *(f"{step.format(40 * i)};32.{452 + i}" for i in range(200))]
+    recording, samples = load(write(tmp_path / "band.csv", lines))
+    note = "in resp, 32.452 is read as a fraction; if it means 32452, save it without points"
+    assert (samples["resp"][0], recording.notes) == (32.452, [note] * noted)

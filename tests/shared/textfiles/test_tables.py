@@ -71,3 +71,16 @@ def test_numbers_are_read_however_they_are_written(cell, mark, value):
 def test_what_is_not_a_finite_number_is_refused(cell):
     with pytest.raises(ValueError, match=cell):
         parse_number(cell, ".")
+
+
+@pytest.mark.parametrize(
+    ("text", "noted"),
+    [
+        ("a;b;range_cm\nx;y;1.250\ny;z;3.000\n", True),
+        ("a;b;range_cm\nx;y;1.250\ny;z;0.300\n", False),
+        ("a,b,range_cm\nx,y,1.250\ny,z,3.000\n", False),
+    ],
+)
+def test_points_that_could_all_mark_thousands_are_noted(tmp_path, caplog, text, noted):
+    assert read(tmp_path, text)[0][2] == pytest.approx(0.0125)
+    assert ("in range_m, 1.250 is read as a fraction; if it means 1250" in caplog.text) is noted
