@@ -21,7 +21,7 @@ async def open_source(text: str, options: SourceOptions, seed: int = 0) -> Sourc
     match scheme.lower() + colon:
         case "sim:":
             source = simulated_source(address, seed)
-            logger.warning("note: these vitals are simulated, and the displays will show them under the roster's name")
+            logger.warning("note: these vitals are simulated, and the displays will mark them so")
             return source
         case "ble:":
             return LiveSource(await find_strap(address), options)

@@ -1,7 +1,8 @@
 """One person's vitals over any period, cut down to what a chart can show without hiding an extreme."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -14,44 +15,63 @@ from shared.vocabulary import REPORT_PERIOD_S, SILENCE_S
 
 POINTS = 700  # About one for every two pixels.
 _MARKED = (entries.Triage, entries.Signs, entries.Tourniquet, entries.TourniquetCheck, entries.Treatment, entries.Dose)
-_COLUMNS = {"heart_rate": 2, "breathing_rate": 3, "spo2": 4, "temperature_c": 5}
+_VITALS = ("heart_rate", "breathing_rate", "spo2", "temperature_c")  # As they follow the state in a `Reading`.
 _SINGLE_GAPS_SHOWN_S = 2 * 3600  # Over longer periods one lost report is far thinner than a pixel.
 
 
 def trend(log: LogReader, person: Known, start: float, end: float, now: float) -> dict[str, Any]:
     """Each point has the lowest, mean and highest of its readings. A point of nulls breaks the line at a silence."""
-    width_s = (end - start) / POINTS
-    stretches, times, last_time = Stretches(person, start), [], None
-    vitals: dict[str, dict[str, list[float | None]]] = {name: {"low": [], "mean": [], "high": []} for name in _COLUMNS}
-
-    def add_point(time: float, readings: list[Reading]) -> None:
-        times.append(round(time, 3))
-        for name, column in _COLUMNS.items():
-            values: list[float] = [value for value in map(itemgetter(column), readings) if value is not None]
-            vitals[name]["low"].append(min(values, default=None))
-            vitals[name]["mean"].append(round(sum(values) / len(values), 1) if values else None)
-            vitals[name]["high"].append(max(values, default=None))
-
+    stretches, points = Stretches(person, start), _Points()
     for part in read_in_parts(log, person, start, end):
         stretches.add(part)
-        for readings in _groups(part, width_s):
-            if last_time is not None and readings[0][0] - last_time > SILENCE_S:
-                add_point(last_time + REPORT_PERIOD_S, [])
-            add_point((readings[0][0] + readings[-1][0]) / 2, readings)
-            last_time = readings[-1][0]
+        for readings in _groups(part, (end - start) / POINTS):
+            points.add(readings)
     states = [
-        {"state": s.state, "start": round(s.start, 3), "end": round(s.end, 3)}
-        for s in joined(stretches.until(min(end, now)))
+        {"state": stretch.state, "start": round(stretch.start, 3), "end": round(stretch.end, 3)}
+        for stretch in joined(stretches.until(min(end, now)))
     ]
     return {
         "start": start,
         "end": end,
-        "time": times,
-        **vitals,
+        "time": points.times,
+        **points.vitals,
         "states": states,
         "gaps": _gaps(log, person, start, end),
         "marks": _marks(person, start, end),
     }
+
+
+class _Points:
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self.vitals: dict[str, dict[str, list[float | None]]] = {
+            name: {"low": [], "mean": [], "high": []} for name in _VITALS
+        }
+        self._heard_at = math.inf
+
+    def add(self, readings: list[Reading]) -> None:
+        times, _, *columns = zip(*readings, strict=True)
+        if times[0] - self._heard_at > SILENCE_S:
+            self._add_point(self._heard_at + REPORT_PERIOD_S, [()] * len(_VITALS))
+        self._add_point((times[0] + times[-1]) / 2, columns[: len(_VITALS)])
+        self._heard_at = times[-1]
+
+    def _add_point(self, time: float, columns: Sequence[Sequence[float | None]]) -> None:
+        self.times.append(round(time, 3))
+        for lists, values in zip(self.vitals.values(), columns, strict=True):
+            low, mean, high = _spread(values)
+            lists["low"].append(low)
+            lists["mean"].append(mean)
+            lists["high"].append(high)
+
+
+def _spread(values: Sequence[Any]) -> tuple[float | None, float | None, float | None]:
+    """The lowest, mean and highest of those that are known."""
+    try:
+        total = sum(values)
+    except TypeError:  # Some are unknown. Most stretches have none, and looking first would take as long as the rest.
+        return _spread([value for value in values if value is not None])
+    return (min(values), round(total / len(values), 1), max(values)) if values else (None, None, None)
 
 
 def _groups(readings: list[Reading], width_s: float) -> Iterator[list[Reading]]:

@@ -30,7 +30,6 @@ from shared.vocabulary import SILENCE_S, State
 STALE_S = 60  # After this TAK greys a marker that has not been sent again.
 _UNKNOWN = 9999999.0
 _NOT_XML = re.compile("[\ufffe\uffff]")  # `printable` deals with the rest of what XML forbids.
-_GRID = re.compile(r"\d{1,2}[C-X][A-Z]{2}(?:\d\d){2,5}")
 _NATIONALITIES = dict(
     zip(Nationality, ("us_military", "us_civilian", "nonus_military", "nonus_civilian", "epw"), strict=True)
 )
@@ -56,7 +55,7 @@ class Picture:
         event = self._event(f"lifesign.{self.deployment}.{member.id}", "a-f-G-U-C", "m-f", fix, self.time - age_s)
         detail = SubElement(event, "detail")
         SubElement(detail, "contact", callsign=_text(member.name))
-        SubElement(detail, "remarks").text = self._remarks([*self._condition(member), caveat])
+        SubElement(detail, "remarks").text = self._remarks([*self._condition(member), caveat], [member.id])
         return event
 
     def requests(self, squad: str, person_id: str | None = None) -> Iterator[Element]:
@@ -93,8 +92,11 @@ class Picture:
             triage and f"triage {triage}",
         ]
 
-    def _remarks(self, sentences: list[str]) -> str:
-        return _text("; ".join(filter(None, ["SIMULATION" if self.board.simulated else "", *sentences])))
+    def _remarks(self, sentences: list[str], person_ids: list[str]) -> str:
+        """A request with even one real casualty in it must never pass for an exercise."""
+        members = map(self.board.members.get, person_ids)
+        simulated = self.board.simulated or all(each and each.report and each.report.simulated for each in members)
+        return _text("; ".join(filter(None, ["SIMULATION" if simulated else "", *sentences])))
 
     def _event(self, uid: str, kind: str, how: str, fix: Fix, start: float) -> Element:
         times = {"time": iso_time(self.time), "start": iso_time(start), "stale": iso_time(self.time + STALE_S)}
@@ -108,9 +110,8 @@ class Picture:
         title = _text(f"MEDEVAC {request.call_sign or item.event.squad} {iso_time(item.time)[11:16]}Z")
         detail = SubElement(event, "detail")
         SubElement(detail, "contact", callsign=title)
-        SubElement(detail, "remarks").text = self._remarks(
-            [" ".join(line.split()) for line in nine_line(request, item.time)]
-        )
+        lines = [" ".join(line.split()) for line in nine_line(request, item.time)]
+        SubElement(detail, "remarks").text = self._remarks(lines, [each.person_id for each in request.evacuees])
         reports = SubElement(SubElement(detail, "_medevac_", _nine_line_fields(request), title=title), "zMistsMap")
         for number, evacuee in enumerate(request.evacuees, start=1):
             SubElement(reports, "zMist", self._mist(evacuee), title=f"ZMIST{number}")
@@ -146,20 +147,13 @@ def _nine_line_fields(request: entries.EvacuationRequest) -> dict[str, str]:
 
 
 def _grid_fix(location: str) -> Fix | None:
-    """The middle of the MGRS square, if that is what the medic gave."""
-    import mgrs
+    """None where the medic gave the place in other words."""
+    from shared.positions.grid import read_grid
 
-    grid = _GRID.fullmatch("".join(location.upper().split()))
-    if grid is None:
-        return None
-    square, digits = re.split(r"(?<=[A-Z])(?=\d)", grid[0])
-    figures = len(digits) // 2
-    middle = "".join((half + "5").ljust(5, "0")[:5] for half in (digits[:figures], digits[figures:]))
     try:
-        latitude, longitude = mgrs.MGRS().toLatLon(square + middle)
-    except (mgrs.core.MGRSError, RuntimeWarning):
+        return read_grid(location)
+    except ValueError:
         return None
-    return Fix(latitude, longitude, 10 ** (5 - figures))
 
 
 def cot_line(event: Element) -> str:

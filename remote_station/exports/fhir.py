@@ -1,6 +1,7 @@
 """The log as one FHIR R4 Bundle, written an entry at a time."""
 
 import json
+import re
 import uuid
 from collections.abc import Iterator
 from itertools import chain
@@ -18,13 +19,14 @@ from shared.squad.wording import describe, printable
 from shared.vocabulary import Indicator, State
 
 Json = dict[str, Any]
-_Resource = tuple[
-    Known, str, Json
-]  # Whose it is, what tells it from their others (nothing for the Patient), its fields.
+# Whose it is, what tells it from their others (nothing for the Patient), and its fields.
+_Resource = tuple[Known, str, Json]
 # The same log always gives the same ids, so a hospital that is sent it twice can tell.
 _NAMESPACE = uuid.UUID("6f1f0c52-7a5e-4c0e-9d57-0b6b1f3e8a41")
 _CATEGORY = "http://terminology.hl7.org/CodeSystem/observation-category"
 _TEST_DATA = {"security": [{"system": "http://terminology.hl7.org/CodeSystem/v3-ActReason", "code": "HTEST"}]}
+# Not 1,000 or 1.000, which two readers could take two ways.
+_PLAIN_AMOUNT = re.compile(r"(?P<value>[0-9]+(\.[0-9]{1,2})?) ?(?P<unit>[A-Za-zµ]+)")
 
 
 class _Sign(NamedTuple):
@@ -87,9 +89,10 @@ def _sensed(selection: Selection) -> Iterator[_Resource]:
     for person, heard in selection.reports():
         origin, report = heard.origin, heard.report
         key = f"{origin.hub}/{origin.outbox}/{origin.sequence}"
+        marked = {"meta": _TEST_DATA} if report.simulated else {}
         for sign, value, method in _vital_signs(heard):
             if value is not None:
-                finding = sign.measured(value) | {"method": _text(method)}
+                finding = sign.measured(value) | {"method": _text(method)} | marked
                 yield person, f"{key}/{sign.name}", _observation(origin.time, "vital-signs", finding)
         if assessed.get(person.id) != (report.state, report.indicators):
             assessed[person.id] = (report.state, report.indicators)
@@ -97,20 +100,20 @@ def _sensed(selection: Selection) -> Iterator[_Resource]:
                 "code": _text("Automatic assessment by a worn sensor"),
                 "valueString": f"{report.state.word}: {reason(report)} (confidence {report.confidence:.0f}%)",
             }
-            yield person, key, _observation(origin.time, "survey", finding)
+            yield person, key, _observation(origin.time, "survey", finding | marked)
 
 
 def _vital_signs(heard: ReportHeard) -> Iterator[tuple[_Sign, float | None, str]]:
-    vitals, worn = heard.report.vitals, "Worn sensor"
-    yield _HEART_RATE, vitals.heart_rate, f"{worn}, from the pulse wave" if vitals.heart_from_pulse else worn
-    yield (
-        _BREATHING_RATE,
-        vitals.breathing_rate,
-        f"{worn}, derived from the beats" if vitals.breathing_derived else worn,
-    )
-    yield _SPO2, vitals.spo2, worn if vitals.spo2_calibrated else f"{worn}, uncalibrated"
-    error_c = vitals.temperature_error_c
-    yield _TEMPERATURE, vitals.temperature_c, worn if error_c is None else f"Estimated from the skin, ±{error_c:.1f} °C"
+    """Each with its value, and how that was had."""
+    vitals, error_c = heard.report.vitals, heard.report.vitals.temperature_error_c
+    sensor = "Simulated sensor" if heard.report.simulated else "Worn sensor"
+    for sign, value, caveat in (
+        (_HEART_RATE, vitals.heart_rate, "from the pulse wave" if vitals.heart_from_pulse else ""),
+        (_BREATHING_RATE, vitals.breathing_rate, "derived from the beats" if vitals.breathing_derived else ""),
+        (_SPO2, vitals.spo2, "" if vitals.spo2_calibrated else "uncalibrated"),
+        (_TEMPERATURE, vitals.temperature_c, "" if error_c is None else f"estimated from the skin, ±{error_c:.1f} °C"),
+    ):
+        yield sign, value, f"{sensor}, {caveat}" if caveat else sensor
 
 
 def _patient_and_card(person: Known) -> Iterator[_Resource]:
@@ -140,21 +143,25 @@ def _recorded(person: Known, item: Recorded) -> Iterator[Json]:
             done = {"status": "completed", "code": _text(_procedure(person, entry)), "performedDateTime": time}
             yield {"resourceType": "Procedure", **done}
         case entries.Dose():
-            dosage = {**_text(entry.amount), "route": _text(entry.route.label)}
-            given = {"medicationCodeableConcept": _text(entry.name), "effectiveDateTime": time, "dosage": dosage}
+            given = {"medicationCodeableConcept": _text(entry.name), "effectiveDateTime": time, **_dosage(entry)}
             yield {"resourceType": "MedicationAdministration", "status": "completed", **given}
         case entries.Injury():
-            yield {
-                "resourceType": "Condition",
-                "code": _text(f"Injury: {words}"),
-                "recordedDate": time,
-            }
+            yield {"resourceType": "Condition", "code": _text(f"Injury: {words}"), "recordedDate": time}
         case entries.Detail(heading=Heading.ALLERGIES):
             # Free text, which may well say "none": so it is quoted, and not asserted as an allergy.
             yield _observation(item.time, "survey", {"code": _text("Allergies"), "valueString": printable(entry.text)})
         case entries.Triage() | entries.Mechanism() | entries.Note() | entries.Evacuation() | entries.Treatment():
             finding = {"code": _text(f"Casualty card: {entry.kind}"), "valueString": words}
             yield _observation(item.time, "survey", finding)
+
+
+def _dosage(dose: entries.Dose) -> Json:
+    """R4 allows no dosage without a quantity (its rule mad-1), so an amount in other words goes in a note."""
+    amount = _PLAIN_AMOUNT.fullmatch(dose.amount)
+    if amount is None:
+        return {"note": [_text(f"{dose.amount}, {dose.route.label}")]}
+    quantity = {"value": float(amount["value"]) if "." in amount[0] else int(amount["value"]), "unit": amount["unit"]}
+    return {"dosage": {**_text(dose.amount), "route": _text(dose.route.label), "dose": quantity}}
 
 
 def _is_finding(entry: entries.Entry) -> bool:

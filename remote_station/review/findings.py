@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from remote_station.selection import Known, Selection
 from remote_station.stretches import Stretch, Stretches, joined, read_in_parts
@@ -57,6 +58,7 @@ class Findings:
     indicators: dict[str, list[Episode]] = field(default_factory=lambda: defaultdict(list))
     care: dict[str, list[Episode]] = field(default_factory=lambda: defaultdict(list))
     responses: list[Response] = field(default_factory=list)
+    simulated: set[str] = field(default_factory=set)  # The ids of those with made-up vitals at any time in it.
 
 
 def find(selection: Selection) -> Findings:
@@ -72,6 +74,8 @@ def find(selection: Selection) -> Findings:
         if stretches:
             _add_stretches(findings, person, stretches)
             findings.responses += _responses(selection, person, stretches)
+            if _was_simulated(selection, person, joined(stretches)):
+                findings.simulated.add(person.id)
         _add_care(findings, selection, person)
     _add_requests(findings, selection)
     findings.responses.sort(key=lambda response: response.start)
@@ -94,6 +98,18 @@ def _add_stretches(findings: Findings, person: Known, stretches: list[Stretch]) 
             held[name].append(Stretch(stretch.start, stretch.end, name))
     for name, parts in held.items():
         findings.indicators[name] += [Episode(person, each.start, each.end - each.start) for each in joined(parts)]
+
+
+def _was_simulated(selection: Selection, person: Known, stretches: list[Stretch]) -> bool:
+    """A source changes only when a node starts, which shows as doubt or silence, so only the reports there are read."""
+    unsure = (State.BLUE, State.BLACK)
+    times = [stretches[0].start, *(later.start for earlier, later in pairwise(stretches) if earlier.state in unsure)]
+    times += [stretch.start for stretch in stretches if stretch.state == State.BLUE]
+    return any(
+        heard.report.simulated
+        for time in times
+        for heard in selection.log.reports(person_id=person.id, start=time, end=time)
+    )
 
 
 def _is_within(selection: Selection, time: float) -> bool:

@@ -19,6 +19,7 @@ _AROUND_S = 120
 _HEART_SCALE = 200
 _WORST_LAST = (State.GREEN, State.BLACK, State.BLUE, State.YELLOW, State.RED)
 _TIMELINE_UNITS = 1000
+_PLAIN_ALONE = ("When", "Who", "Alarm", "")  # Cells that need no heading when a narrow screen stacks them.
 
 
 def _text(typed: str) -> str:
@@ -43,7 +44,12 @@ def _clock(time: float) -> str:
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>\n" for row in rows)
+    openings = ["<td>" if name in _PLAIN_ALONE else f'<td data-heading="{name}">' for name in headings]
+
+    def line(row: Sequence[str]) -> str:
+        return "".join(f"{opening}{cell}</td>" for opening, cell in zip(openings, row, strict=True))
+
+    body = "".join(f"<tr>{line(row)}</tr>\n" for row in rows)
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
@@ -86,6 +92,8 @@ class _Page:
             f"{_clock(findings.start)} to {_clock(findings.end)}" if findings.timelines else "No reports in this period"
         )
         period = f"SIMULATION · {period}" if selection.bundle.simulated else period
+        if findings.simulated and not selection.bundle.simulated:
+            period += f" · the figures include {len(findings.simulated)} with simulated vitals"
         yield f'<div><h1>Review: {_text(whom)}</h1><p class="period">{period}</p></div>\n'
         if findings.timelines:
             yield self._figures()
@@ -94,6 +102,10 @@ class _Page:
         if findings.timelines or findings.care:
             yield _panel("Events", self._kinds())
         yield "</body></html>\n"
+
+    def _name(self, person: Known) -> str:
+        marked = person.id in self._findings.simulated and not self._selection.bundle.simulated
+        return _text(person.name) + (' <span class="chip simulated">SIMULATED</span>' if marked else "")
 
     def _figures(self) -> str:
         responses = self._findings.responses
@@ -113,7 +125,7 @@ class _Page:
     def _timeline(self) -> str:
         start, end = self._findings.start, self._findings.end
         rows = "".join(
-            f'{_text(person.name)}<svg viewBox="0 0 {_TIMELINE_UNITS} 1" preserveAspectRatio="none">'
+            f'<span>{self._name(person)}</span><svg viewBox="0 0 {_TIMELINE_UNITS} 1" preserveAspectRatio="none">'
             f"{_bands(stretches, start, end, 1)}</svg>\n"
             for person, stretches in self._findings.timelines
         )
@@ -134,7 +146,7 @@ class _Page:
         acknowledged = f"{_span(response.acknowledged_s)}, {_text(response.acknowledged_by)}"
         return (
             _moment(response.person, response.start),
-            _text(response.person.name),
+            self._name(response.person),
             f'<span class="key {response.state}">{response.state.word}</span> {_text(response.words)}',
             "never" if response.acknowledged_s is None else acknowledged,
             "–" if response.treated_s is None else f"{_delay(response.treated_s)}, {_text(response.treatment)}",
@@ -174,7 +186,7 @@ class _Page:
 
     def _episode(self, episode: Episode) -> Sequence[str]:
         person, start = episode.person, episode.start
-        who, picture = (_text(person.name), self._picture(person, start)) if person else ("", "")
+        who, picture = (self._name(person), self._picture(person, start)) if person else ("", "")
         return _moment(person, start), who, _span(episode.duration_s), _text(episode.words), picture
 
     def _picture(self, person: Known, time: float) -> str:

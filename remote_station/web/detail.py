@@ -13,22 +13,13 @@ from shared.squad.board import Board
 from shared.squad.card import Card
 from shared.squad.handover import describe_triage, mist
 from shared.squad.member import Member
+from shared.squad.slow_values import slow_values
 from shared.squad.terms import Heading
 from shared.squad.wording import describe, duration, printable
 from shared.vocabulary import Report
 
 _ASSESSED_OVER_S = 660  # Longer than the ten minutes that the slowest built-in rule waits.
 _STRIPS_LISTED = 200
-_SLOW_VALUES = {
-    "battery_v": ("Battery", "{:.2f} V"),
-    "strain_index": ("Strain index", "{:.1f} of 10"),
-    "systolic_estimate": ("Systolic, estimated", "{:.0f} mmHg"),
-    "pulse_height": ("Pulse height", "{:.0%} of usual"),
-    "transit_change_ms": ("Pulse transit", "{:+.0f} ms"),
-    "breath_depth": ("Breath depth", "{:.0%} of usual"),
-    "rmssd_ms": ("Beat variation (RMSSD)", "{:.0f} ms"),
-    "voice_share": ("Speaking", "{:.0%} of the last minute"),
-}
 
 
 def card_rows(card: Card, time: float) -> list[list[str]]:
@@ -61,11 +52,12 @@ def own_assessment(log: LogReader, latest: ReportHeard, rules: RuleSet) -> Repor
 
 
 def opinion(by: str, rules: str, report: Report) -> Json:
-    forecast = [forecast_words(report.forecast)] if report.forecast else []
+    forecast = [f"Forecast: {forecast_words(report.forecast)}."] if report.forecast else []
+    confidence = explain_confidence(report)
     details = [
         *(f"{INDICATOR_WORDS[name].capitalize()}: {words}." for name, words in evidence(report).items()),
         *forecast,
-        explain_confidence(report),
+        f"Confidence is {confidence[0].lower()}{confidence[1:]}",
     ]
     answer = {"state": report.state, "confidence": report.confidence, "reason": reason(report)}
     return {"by": by, "rules": printable(rules), **answer, "details": details}
@@ -85,9 +77,7 @@ def reading_rows(member: Member, now: float) -> list[Json]:
         lying = vitals.side and f"on the {vitals.side}"
         for name, words in (("Activity", [vitals.activity]), ("Posture", [vitals.posture, lying])):
             rows += [(name, ", ".join(filter(None, words)), member.heard_at)] if words[0] else []
-    for field, (name, form) in _SLOW_VALUES.items():
-        if reading := member.reading(field, now):
-            rows.append((name, form.format(reading.value), now - reading.age_s))
+    rows += [(value.label, value.text, now - value.age_s) for value in slow_values(member, now)]
     return [{"name": name, "text": text, "at": finite(at)} for name, text, at in rows]
 
 

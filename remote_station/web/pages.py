@@ -85,7 +85,8 @@ class Pages:
         board = self._live.board
         member = board.members.get(person.id)
         reading = Reading(member.report, member.age_s(board.now)) if member and member.report else None
-        page = card_html(person.name, person.card, reading, self._live.clock.unix(), simulated=board.simulated)
+        simulated = board.simulated or bool(reading and reading.report.simulated)
+        page = card_html(person.name, person.card, reading, self._live.clock.unix(), simulated=simulated)
         return HTMLResponse(page, headers={"Content-Security-Policy": _CARD_POLICY})
 
     async def strip(self, request: Request) -> Response:

@@ -68,6 +68,7 @@ def _tile(board: Board, member: Member, sounding: bool, critical: bool) -> Json:
         "hub": member.hub,
         "rank": member.rank(critical),
         "monitored": member.monitored,
+        "simulated": bool(report and report.simulated) and not board.simulated,  # Or else the header says so.
         "state": member.state,
         "since": finite(member.state_since),
         "heard_at": finite(member.heard_at),
@@ -165,15 +166,15 @@ def _talk(board: Board, squad: str) -> list[Json]:
 def _message(board: Board, item: Recorded, replies: list[str]) -> Json:
     event = item.event
     member = board.members.get(event.person_id or "")
-    card = member.card if member else board.squad_card(event.squad)
+    struck = (member.card if member else board.squad_card(event.squad)).is_struck(event.id)
     return {
         "id": event.id,
         "time": item.time,
         "device": event.device,
         "person_id": event.person_id,
         "person": printable(member.name) if member else event.person_id,
-        "text": printable(describe(item.entry)) + (" [struck out]" if card.is_struck(event.id) else ""),
-        "question": isinstance(item.entry, entries.Question),
+        "text": printable(describe(item.entry)) + (" [struck out]" if struck else ""),
+        "question": isinstance(item.entry, entries.Question) and not struck,
         "replies": replies,
     }
 
@@ -200,7 +201,8 @@ def hub_trouble(status: HubStatus) -> str:
 
 
 def hub_counts(status: HubStatus) -> str:
-    return printable(", ".join(f"{name} {count}" for name, count in status.counts.items() if count))
+    counts = ", ".join(f"{count} {name}" for name, count in status.counts.items() if count)
+    return counts and printable(f"Its radio's counts: {counts}")
 
 
 def _map(squad: str, layout: Layout) -> Json:

@@ -96,3 +96,7 @@ def incident():
     yield event(entries.Dose(substance="blood", name="whole blood", amount="500 ml", route="io"), "SimD", NOON + 445)
     yield event(entries.Detail(heading="name", text="Tag 12"), "x1", NOON + 500)
     yield event(evacuation_request(), None, NOON + 520)
+
+
+def made_up(report_heard):
+    return replace(report_heard, report=replace(report_heard.report, simulated=True))

@@ -91,7 +91,9 @@ def test_an_arrest_is_pushed_to_the_top_acknowledged_and_reviewed(page, post):
 def test_one_person_has_trends_a_strip_a_card_notes_and_two_assessments(page, post):
     post.record(entries.Tourniquet(site="left-leg"), "SimD")
     post.record(entries.Triage(category="delayed"), "SimD")
-    expect(tile(page, post, "SimD")).to_contain_text(re.compile("DELAYED.*TQ"))
+    post.record(entries.Signs(systolic=80, pulse=130), "SimD")
+    expect(tile(page, post, "SimD")).to_contain_text(re.compile("DELAYED.*TQ.*By hand.*shock index"))
+    assert tile(page, post, "SimD").locator(".chips").evaluate("chips => chips.scrollWidth <= chips.clientWidth")
     tile(page, post, "SimD").click()
     expect(page.locator(".card")).to_contain_text("tourniquet left leg")
     expect(page.locator(".opinion")).to_have_text([re.compile("^Node.*OK"), re.compile("^Station · lsds.*OK")])
@@ -130,8 +132,10 @@ def test_a_request_has_its_clock_a_question_its_answer_and_the_map_its_people(pa
     expect(page.locator("#requests")).to_have_text("None")
 
     post.record(entries.Question(text="Is the bridge open?"))
-    page.locator("#messages").get_by_role("button", name="No", exact=True).click()
+    expect(page.locator("#messages").get_by_role("button", name="No", exact=True)).to_be_visible()
+    page.locator("#questions").get_by_role("button", name="No", exact=True).click()
     expect(page.locator("#messages li", has_text="bridge")).to_contain_text("NO (station)")
+    expect(page.locator("#questions-panel")).to_be_hidden()
 
     def ranged():
         for name, ranges in (("SimA", {"hub-02": 30.0, "hub-03": 40.0}), ("SimD", {"hub-03": 50.0})):
@@ -156,13 +160,15 @@ def test_names_and_notes_stay_text_on_every_page(page, post):
     assert page.locator("img[onerror]").count() == popup.value.locator("img").count() == 0
 
 
-@pytest.mark.parametrize("place", ["", "person/p-02", "review"])
-def test_it_fits_a_tablet(page, post, place):
-    page.set_viewport_size({"width": 768, "height": 1024})
-    page.goto(f"{post.address}#{place}")
-    page.locator({"": ".tile", "person/p-02": ".opinion", "review": ".kind"}[place]).first.wait_for()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 768
-    expect(page.locator("#alarms")).to_be_in_viewport()
+def test_every_page_fits_a_tablet_and_a_phone(page):
+    for place, part in (("", ".tile"), ("person/p-02", ".opinion"), ("review", ".kind")):
+        page.evaluate("place => location.hash = place", place)
+        page.locator(part).first.wait_for()
+        page.evaluate("document.querySelectorAll('details').forEach((each) => each.open = true)")
+        for width, height in ((768, 1024), (360, 740)):
+            page.set_viewport_size({"width": width, "height": height})
+            wait_until(lambda width=width: page.evaluate("document.documentElement.scrollWidth") <= width)
+            expect(page.locator("#alarms")).to_be_in_viewport()
 
 
 def test_it_says_when_it_has_lost_the_station_or_the_broker_and_recovers(page, post):

@@ -17,6 +17,7 @@ from tests.remote_station.incident import (
     empty_station,
     evacuation_request,
     exported,
+    made_up,
     station_with,
     survey,
 )
@@ -134,6 +135,31 @@ def test_simulated_people_are_marked_as_test_data(tmp_path):
     bundle = station_with(tmp_path / "field", [heard("SimD", 2), event(evacuation_request())], simulated=True)
     assert {each["resource"]["meta"]["security"][0]["code"] for each in resources(bundle)} == {"HTEST"}
     assert cot(bundle)[0].findtext("detail/remarks").startswith("SIMULATION")
+
+
+def test_one_simulated_wearer_is_marked_and_the_real_one_beside_them_is_not(tmp_path):
+    log = [made_up(heard("SimD", 2)), heard("SimK", 2), survey("SimD", 2), survey("SimK", 2)]
+    log += [event(evacuation_request(person_id=each)) for each in ("simd", "simk")]
+    bundle = station_with(tmp_path / "field", log)
+    for name, simulated in (("SimD", True), ("SimK", False)):
+        patient, *observations = (each["resource"] for each in resources(bundle, person=name))
+        assert "meta" not in patient and {"meta" in each for each in observations} == {simulated}
+        remarks = [each.findtext("detail/remarks") for each in cot(bundle, person=name)]
+        assert [each.startswith("SIMULATION") for each in remarks] == [simulated] * 2
+        assert rows(bundle, person=name)[0]["simulated"] == str(simulated).lower()
+
+
+@pytest.mark.parametrize(
+    ("amount", "dose"),
+    [("500 ml", {"value": 500, "unit": "ml"}), ("0.5g", {"value": 0.5, "unit": "g"}), ("1,000 ml", None), ("2", None)],
+)
+def test_a_fhir_dosage_always_has_the_quantity_that_r4_demands(tmp_path, amount, dose):
+    given = event(entries.Dose(substance="blood", name="whole blood", amount=amount, route="io"), "SimD")
+    _, entry = resources(station_with(tmp_path / "field", [given]))
+    if dose:
+        assert entry["resource"]["dosage"]["dose"] == dose
+    else:
+        assert "dosage" not in entry["resource"] and entry["resource"]["note"] == [{"text": f"{amount}, IO"}]
 
 
 def test_cot_has_each_person_with_a_position_and_nobody_at_zero_zero(logged):

@@ -8,7 +8,7 @@ from remote_station.review.findings import find
 from remote_station.selection import Wanted, everyone
 from remote_station.trends import POINTS, trend
 from shared.squad import entries
-from tests.remote_station.incident import AWKWARD, exported, station_with
+from tests.remote_station.incident import AWKWARD, exported, made_up, station_with
 from tests.shared.squad.heard import NOON, event, heard
 
 
@@ -74,6 +74,15 @@ def test_the_review_is_one_file_with_no_script_token_or_link_out(logged):
     assert escape(AWKWARD) in page and AWKWARD not in page
     assert not re.search(r"<script|<link|href=|src=|url\(", page) and logged.token not in page
     assert "<span>CRITICAL</span><span>1</span><span>1 min 00 s</span><span>2.5%</span>" in page
+
+
+def test_the_review_marks_whoever_had_simulated_vitals_in_its_period(tmp_path):
+    drill = [made_up(heard("SimD", t, "blue" if t < 30 else "green")) for t in range(22, 40, 2)]
+    bundle = station_with(tmp_path / "field", [heard("SimK", 2), *(heard("SimD", t) for t in range(2, 22, 2)), *drill])
+    page = exported(bundle, "review")
+    assert set(re.findall(r"<bdi>(\w+)</bdi> <span[^>]*>SIMULATED", page)) == {"SimD"}
+    assert "the figures include 1 with simulated vitals" in page
+    assert "SIMULATED" not in exported(bundle, "review", end=NOON + 20)
 
 
 def test_a_trend_has_states_care_and_gaps(logged):

@@ -14,6 +14,7 @@ function acknowledge(id) {
 
 function row(alarm) {
   const facts = [
+    station.parts.get(`person/${alarm.person_id}`)?.simulated && "SIMULATED",
     alarm.priority !== "technical" && `${alarm.priority} priority`,
     `${duration(station.age(alarm.began_at))} ago`,
     !alarm.active && "cause has passed",

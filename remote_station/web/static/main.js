@@ -1,7 +1,7 @@
 import { drawAlarms } from "./alarms.js";
 import { byId, html, show } from "./dom.js";
 import { drawMap } from "./map.js";
-import { Messages } from "./messages.js";
+import { Messages, drawQuestions } from "./messages.js";
 import { drawHubs, drawRequests } from "./panels.js";
 import { PersonView } from "./person.js";
 import { ReviewView } from "./review.js";
@@ -48,6 +48,7 @@ function draw(keys = []) {
   if (changed("person") && !view) drawTiles(keys);
   if (changed("hubs") || changed("station")) drawHubs();
   if (changed("squad")) {
+    drawQuestions();
     drawRequests();
     messages.draw();
   }
@@ -61,7 +62,9 @@ function route() {
   if (page === "person") view = new PersonView(byId("person"), decodeURIComponent(rest[0]), Number(rest[1]) || null);
   else if (page === "review") view = new ReviewView(byId("review"), decodeURIComponent(rest[0] ?? ""));
   else view = null;
-  for (const id of ["board", "person", "review"]) byId(id).hidden = id !== (view ? page : "board");
+  document.body.dataset.page = view ? page : "board";
+  for (const id of ["board", "person", "review"]) byId(id).hidden = id !== document.body.dataset.page;
+  byId("hide-ok").hidden = Boolean(view);
   byId("to-board").classList.toggle("current", !view);
   byId("to-review").classList.toggle("current", page === "review");
   scrollTo(0, 0);

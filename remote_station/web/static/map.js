@@ -11,6 +11,9 @@ const ZOOM_STEP = 1.2; // So that the map does not breathe with every step that 
 const OLD_S = 30; // A runner may be a hundred metres away by then.
 const LETTER_WIDTH = 6;
 const LINE_HEIGHT = 12;
+const GAP = 10; // From a marker to its label.
+const NEAR_LINES = [0, -1, 1]; // How far above or below its marker a label may go, in the order tried.
+const FAR_LINES = [...NEAR_LINES, -2, 2, -3, 3, -4, 4];
 const GLYPHS = { red: "!", yellow: "!", blue: "?", black: "×", green: "" };
 
 function projection(points) {
@@ -33,17 +36,21 @@ function scaleBar(scale) {
 
 const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < LINE_HEIGHT;
 
-/** Takes the first free spot beside the marker. Someone who is well goes unlabelled if there is none. */
+/** Takes the nearest free spot. Someone who is well goes unlabelled rather than far from their marker. */
 function label(text, x, y, taken, needed) {
   const width = text.length * LETTER_WIDTH;
-  const spots = [0, -13, 13].flatMap((down) => [[x + 10, y + down], [x - 10 - width, y + down]])
-    .map(([left, middle]) => ({ x: left, y: middle, width }))
-    .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH);
+  const spots = (needed ? FAR_LINES : NEAR_LINES)
+    .flatMap((lines) => [x + GAP, x - GAP - width].map((left) => ({ x: left, y: y + lines * (LINE_HEIGHT + 1), width })))
+    .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH && spot.y > LINE_HEIGHT && spot.y < HEIGHT - LINE_HEIGHT);
   const spot = spots.find((each) => !taken.some((other) => overlap(each, other))) ?? (needed && spots[0]);
   if (!spot) return null;
   taken.push(spot);
-  const left = spot.x < x;
-  return svg("text", { x: (x + (left ? -10 : 10)).toFixed(1), y: (spot.y + 4).toFixed(1), "text-anchor": left && "end" }, text);
+  const onLeft = spot.x < x;
+  const [nearX, middleY] = [x + (onLeft ? -GAP : GAP), spot.y].map((value) => value.toFixed(1));
+  return [
+    spot.y !== y && svg("path", { class: "leader", d: `M${x.toFixed(1)} ${y.toFixed(1)}L${nearX} ${middleY}` }),
+    svg("text", { x: nearX, y: middleY, dy: 4, "text-anchor": onLeft && "end" }, text),
+  ];
 }
 
 function marker(point, { scale, place }, taken, chosen) {
@@ -51,7 +58,8 @@ function marker(point, { scale, place }, taken, chosen) {
   const [person] = point.people;
   const state = person ? shownState(person) : "device";
   const age = station.age(point.measured_at);
-  const names = person ? person.name.slice(0, 16) + (point.people[1] ? ` +${point.people.length - 1}` : "") : point.hub;
+  const others = point.people.length > 1 ? ` +${point.people.length - 1}` : "";
+  const names = person ? `${person.name.slice(0, 16)}${person.simulated ? " (sim)" : ""}${others}` : point.hub;
   const picked = point.people.some((each) => each.id === chosen);
   const at = { cx: x.toFixed(1), cy: y.toFixed(1) };
   return svg(
@@ -59,9 +67,9 @@ function marker(point, { scale, place }, taken, chosen) {
     { class: `marker ${state} ${picked ? "picked" : ""}`, href: person && `#person/${encodeURIComponent(person.id)}` },
     svg("title", {}, `${names} ${person ? stateWord(person) : ""}, ±${point.error_m} m, ${duration(age)} old`),
     svg("circle", { class: "error", ...at, r: Math.min(point.error_m * scale, WIDTH).toFixed(1) }),
+    label(age > OLD_S ? `${names} (${duration(age)} old)` : names, x, y, taken, picked || state !== "green"),
     svg("circle", { class: "dot", ...at, r: GLYPHS[state] ? 7 : 4.5 }),
     svg("text", { class: "glyph", x: at.cx, y: (y + 3.6).toFixed(1) }, GLYPHS[state]),
-    label(age > OLD_S ? `${names} (${duration(age)} old)` : names, x, y, taken, picked || state !== "green"),
   );
 }
 

@@ -1,8 +1,31 @@
-import { html, personLink, show, toast } from "./dom.js";
+import { byId, html, personLink, show, toast } from "./dom.js";
 import { post, station } from "./station.js";
 import { zulu } from "./words.js";
 
 const LONGEST_NOTE = 500;
+
+const isOurs = (message) => message.device === station.parts.get("station").name;
+
+const about = (message) => message.person_id && [personLink(message.person_id, message.person), ": "];
+
+function answerButtons(question) {
+  const reply = (yes) => () =>
+    post("/api/replies", { question: question.id, yes }).catch((error) => toast(`Not sent: ${error.message}`));
+  return [html("button", { click: reply(true) }, "Yes"), html("button", { click: reply(false) }, "No")];
+}
+
+/** Beside the alarms on every page, since the messages themselves are often out of sight. */
+export function drawQuestions() {
+  const talk = station.all("squad").flatMap((squad) => squad.talk);
+  const waiting = talk.filter((message) => message.question && !message.replies.length && !isOurs(message));
+  const row = (question) => {
+    const asked = html("small", {}, `${zulu(question.time)} ${question.device}`);
+    const words = html("span", {}, about(question), html("bdi", {}, question.text), asked);
+    return html("li", { class: "question", "data-message": question.id }, words, answerButtons(question));
+  };
+  show(byId("questions"), waiting.map(row));
+  byId("questions-panel").hidden = !waiting.length;
+}
 
 /** Notes and yes/no questions to and from the medics: those about one person, or all of them. */
 export class Messages {
@@ -38,11 +61,8 @@ export class Messages {
   }
 
   answer(message) {
-    const reply = (yes) => () =>
-      post("/api/replies", { question: message.id, yes }).catch((error) => toast(`Not sent: ${error.message}`));
     if (message.replies.length) return html("b", {}, message.replies.join(", "));
-    if (message.device === station.parts.get("station").name) return html("small", {}, "no answer yet");
-    return [html("button", { click: reply(true) }, "Yes"), html("button", { click: reply(false) }, "No")];
+    return isOurs(message) ? html("small", {}, "no answer yet") : answerButtons(message);
   }
 
   row(message) {
@@ -50,12 +70,7 @@ export class Messages {
       "li",
       { "data-message": message.id },
       html("small", {}, `${zulu(message.time)} ${message.device}`),
-      html(
-        "span",
-        {},
-        message.person_id && !this.personId && [personLink(message.person_id, message.person), ": "],
-        html("bdi", {}, message.text),
-      ),
+      html("span", {}, !this.personId && about(message), html("bdi", {}, message.text)),
       message.question && this.answer(message),
     );
   }

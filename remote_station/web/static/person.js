@@ -29,7 +29,7 @@ export class PersonView {
     };
     const { head, trends, strips, opinions, card, talk, readings } = this.parts;
     const column = (...panels) => html("div", { class: "stack" }, panels);
-    root.replaceChildren(head, trends, strips, html("div", { class: "columns" }, column(opinions, readings), column(card, talk)));
+    root.replaceChildren(head, trends, strips, html("div", { class: "columns" }, column(card, talk), column(opinions, readings)));
     this.trends = new Trends(trends, personId, moment);
     this.strips = new Strips(strips, this.path, moment);
     this.messages = new Messages(talk, personId);

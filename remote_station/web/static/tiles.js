@@ -26,6 +26,7 @@ export function explanation(person) {
 
 export function chips(person) {
   return [
+    person.simulated && html("span", { class: "chip simulated" }, "SIMULATED"),
     person.triage && html("span", { class: "chip triage" }, person.triage),
     person.tourniquet_at != null && html("span", { class: "chip" }, `TQ ${duration(station.age(person.tourniquet_at))}`),
     ...person.by_hand.map(({ words, at }) => html("span", { class: "chip" }, `By hand ${duration(station.age(at))} ago: ${words}`)),

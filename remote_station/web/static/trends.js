@@ -20,7 +20,8 @@ const TIME_LABELS = [
   [1, "{HH}:{mm}:{ss}Z", null, null, null, null, null, null, 1],
 ];
 const AXIS_WIDTH = 48;
-const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+const colours = {}; // Asking the browser makes it work out the whole page's styles afresh.
+const colour = (name) => (colours[name] ??= getComputedStyle(document.body).getPropertyValue(`--${name}`));
 
 /** A reading between two unknowns has no line to be part of, so it gets a dot. */
 const alone = ({ data: [, values] }) =>
@@ -130,7 +131,7 @@ export class Trends {
       const pad = Math.max(least - (high - low), 0.1 * (high - low)) / 2;
       return low == null ? [0, least] : [Math.max(0, low - pad), high + pad];
     };
-    const edge = { stroke: "transparent", points: { show: false } };
+    const edge = { width: 0, points: { show: false } };
     const options = {
       title: label,
       height,
