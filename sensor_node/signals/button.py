@@ -1,6 +1,7 @@
 """The wearer's one button: a call for help, or the answer when a medic has asked "are you OK?"."""
 
-import numpy as np
+import math
+from itertools import pairwise
 
 from shared.samples import Block, Channels, Kind
 from shared.vocabulary import REPORT_PERIOD_S, Indicator
@@ -41,7 +42,6 @@ class Button:
 
     def _count_presses(self, name: str, tick: Block) -> int:
         """Only going down counts: a casualty lying on the button is not answering."""
-        samples = tick[name]
-        down = np.concatenate(([self._was_down[name]], samples[~np.isnan(samples)] > PRESSED))
-        self._was_down[name] = bool(down[-1])
-        return int(np.count_nonzero(down[1:] & ~down[:-1]))
+        down = [self._was_down[name], *(sample > PRESSED for sample in tick[name].tolist() if not math.isnan(sample))]
+        self._was_down[name] = down[-1]
+        return sum(now and not before for before, now in pairwise(down))

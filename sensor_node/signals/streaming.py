@@ -16,6 +16,8 @@ from shared.vocabulary import REPORT_PERIOD_S
 SHORT_GAP_SAMPLES = 3  # A filter coasts over this many: starting afresh would disturb it more than the gap did.
 CARRIED_SAMPLES = 3  # How far into the last tick the first new sample can reach.
 ANTI_ALIAS_ORDER = 4
+# Rounding errors grow as a filter's denominator sums to less. At this they stay near a billionth of the signal.
+SMALLEST_DENOMINATOR = 1e-6
 ANTI_ALIAS_SHARE = 0.4  # Of the new rate, which leaves room to roll off before half of it.
 
 
@@ -43,9 +45,13 @@ class Filter:
     """
 
     def __init__(self, sections: Samples) -> None:
-        self._sections = [(section[:3].copy(), section[3:].copy()) for section in sections]
-        self._settled = signal.sosfilt_zi(sections)
-        self._state = np.zeros_like(self._settled)
+        self._stages = _joined(sections)
+        self._settled: list[Samples] = []  # The state of each stage after an input of 1 for ever.
+        level = 1.0
+        for above, below in self._stages:
+            self._settled.append(level * signal.lfilter_zi(above, below))
+            level *= above.sum() / below.sum()
+        self._states = self._settled.copy()
         self._last = 0.0
         self._missed = SHORT_GAP_SAMPLES + 1
 
@@ -64,17 +70,28 @@ class Filter:
 
     def _run(self, samples: Samples) -> Samples:
         if self._missed > SHORT_GAP_SAMPLES:
-            self._state = self._settled * samples[0]
+            self._states = [settled * samples[0] for settled in self._settled]
         elif self._missed:
-            self._through_sections(np.full(self._missed, self._last))
+            self._through_stages(np.full(self._missed, self._last))
         self._last, self._missed = samples[-1], 0
-        return self._through_sections(samples)
+        return self._through_stages(samples)
 
-    def _through_sections(self, samples: Samples) -> Samples:
-        """The same sums as `sosfilt`, whose checks cost several times as much as filtering one tick."""
-        for index, (above, below) in enumerate(self._sections):
-            samples, self._state[index] = signal.lfilter(above, below, samples, zi=self._state[index])
+    def _through_stages(self, samples: Samples) -> Samples:
+        for index, (above, below) in enumerate(self._stages):
+            samples, self._states[index] = signal.lfilter(above, below, samples, zi=self._states[index])
         return samples
+
+
+def _joined(sections: Samples) -> list[tuple[Samples, Samples]]:
+    """As few stages as rounding allows, since a call into scipy costs more than filtering one tick does."""
+    stages: list[tuple[Samples, Samples]] = []
+    for section in sections:
+        above, below = section[:3].copy(), section[3:].copy()
+        if stages and stages[-1][1].sum() * below.sum() > SMALLEST_DENOMINATOR:
+            above_before, below_before = stages.pop()
+            above, below = np.convolve(above_before, above), np.convolve(below_before, below)
+        stages.append((above, below))
+    return stages
 
 
 class Resampler:
@@ -93,6 +110,7 @@ class Resampler:
             self.delay_s += _delay_samples(sections) / from_hz
         self._positions = np.arange(1, samples_by(REPORT_PERIOD_S, to_hz) + 1) * from_hz / to_hz - 1 - late
         self._before = np.full(CARRIED_SAMPLES, np.nan)
+        self._known_positions = np.arange(-CARRIED_SAMPLES, math.ceil(REPORT_PERIOD_S * from_hz) + 1, dtype=float)
         self._ticks = 0
         self._received = 0
 
@@ -108,7 +126,7 @@ class Resampler:
         self._before = joined[-CARRIED_SAMPLES:]
         self._ticks += 1
         self._received += len(samples)
-        return np.asarray(np.interp(self._positions + overhang, np.arange(-CARRIED_SAMPLES, len(samples)), joined))
+        return np.asarray(np.interp(self._positions + overhang, self._known_positions[: len(joined)], joined))
 
 
 def _delay_samples(low_pass: Samples) -> float:

@@ -24,8 +24,8 @@ class _Queue:
     def add(self, samples: Samples) -> None:
         too_late = max(0, self.taken - self.received)
         self.received += len(samples)
-        fresh = np.asarray(samples[too_late:], dtype=np.float64)
-        fresh = np.where(np.abs(fresh) < ABSURD, fresh, np.nan)
+        fresh = np.array(samples[too_late:], dtype=np.float64)
+        fresh[np.abs(fresh) >= ABSURD] = np.nan
         self._waiting = np.concatenate((self._waiting, fresh)) if len(self._waiting) else fresh
 
     def take_until(self, t: int) -> Samples:

@@ -2,13 +2,13 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import chain
 from statistics import median
 
 import numpy as np
 
 from sensor_node.signals.canceller import Canceller
 from sensor_node.signals.ecg.result import Beat
-from sensor_node.signals.streaming import Window
 from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
@@ -18,7 +18,6 @@ REFRESH_S = 20
 LEAST_COVERED = 0.8  # Of the time, by normal intervals.
 NORMAL_CHANGE = 0.2  # An interval further than this from its neighbours' median has an early or missed beat in it.
 OWN_SHAPE = 0.8  # Correlation with the wearer's own beat.
-FASTEST_HEART_HZ = 4
 
 SAMPLES_PER_POINT = 5  # Of the band, for each point of the interval series: 2.5 a second.
 BREATH_TAPS = 10  # 4 s of breathing,
@@ -37,7 +36,7 @@ class VariabilityStage:
 
     def __init__(self) -> None:
         # When each normal interval ended, its length, and its change from the one before if that was normal too.
-        self._normal = Window(FASTEST_HEART_HZ * SPLIT_OVER_S, 3)
+        self._normal: deque[tuple[float, float, float]] = deque()
         self._neighbours_s: deque[float] = deque(maxlen=7)
         self._last_beat: Beat | None = None
         self._last_normal_s = np.nan
@@ -55,8 +54,9 @@ class VariabilityStage:
         if beats is None:
             self._last_beat, self._last_normal_s, self._result = None, np.nan, Variability()
             return self._result
-        if normal := [interval for beat in beats if (interval := self._normal_interval(beat))]:
-            self._normal.update(np.array(normal))
+        self._normal.extend(filter(None, map(self._normal_interval, beats)))
+        while self._normal and self._normal[0][0] <= self._now_s - SPLIT_OVER_S:
+            self._normal.popleft()
         if self._now_s % REFRESH_S == 0:
             self._result = self._measure()
         return self._result
@@ -75,8 +75,7 @@ class VariabilityStage:
         return beat.time_s, interval_s, interval_s - last_normal_s
 
     def _measure(self) -> Variability:
-        normal = self._normal.samples
-        times_s, intervals_s, changes_s = normal[normal[:, 0] > self._now_s - SPLIT_OVER_S].T
+        times_s, intervals_s, changes_s = np.fromiter(chain.from_iterable(self._normal), float).reshape(-1, 3).T
         paired = (times_s > self._now_s - RMSSD_OVER_S) & ~np.isnan(changes_s)
         if intervals_s[paired].sum() < LEAST_COVERED * RMSSD_OVER_S:
             return Variability()

@@ -152,4 +152,5 @@ def _low_pass(hz: Samples, edge_hz: float) -> Samples:
 
 
 def _without_ripple(hz: Samples, ripple_hz: float) -> Samples:
-    return 1 - np.exp(-np.square(np.square((hz / ripple_hz - 1) / RIPPLE_WIDTH)))
+    distance = np.square(np.square((hz / ripple_hz - 1) / RIPPLE_WIDTH))
+    return 1 - np.exp(-np.minimum(distance, 50))  # An exponential that underflows takes ten times as long.

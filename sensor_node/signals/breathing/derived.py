@@ -15,11 +15,13 @@ from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
 WINDOW_S = 28
+REFRESH_S = 4  # One tick changes too little of the window to be worth new spectra.
 FEWEST_S, FEWEST_BEATS = 16, 12
 LONGEST_WAIT_S = 10  # For a new beat. After that the old ones say nothing about now.
 OUTLIER = 0.9  # Of the upper quartile of a measure's sway. Early and noisy beats are pulled in to this.
 GRID_HZ = 4
-RATES = np.arange(4.0, 50.0, 0.5)  # Per minute, as are the next two.
+RATE_STEP = 0.5  # Per minute, as are the next three.
+RATES = np.arange(4.0, 50.0, RATE_STEP)
 DRIFT_RATE = 20.0  # Slower sways are played down: blood pressure has one of its own, at about 6 a minute.
 BACKGROUND_WIDTH = 6.0
 BEATS_PER_BREATH = 2.1  # With fewer, the beats cannot trace a breath.
@@ -40,16 +42,12 @@ def _kernel(width: float) -> Samples:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _waves() -> Samples:
-    """A cosine and a sine at each rate, so that one product gives the spectrum."""
-    angles = 2 * np.pi * _GRID_S[:, None] * RATES / 60
-    weights = signal.windows.tukey(len(_GRID_S))[:, None] * RATES / np.hypot(RATES, DRIFT_RATE)
-    return np.hstack((np.cos(angles) * weights, np.sin(angles) * weights))
-
-
 _GRID_S = np.arange(-WINDOW_S * GRID_HZ, 0) / GRID_HZ
-_WAVES = _waves()
-_BACKGROUND = _kernel(BACKGROUND_WIDTH).T
+_TAPER = signal.windows.tukey(len(_GRID_S))
+_SPECTRUM_LENGTH = round(60 * GRID_HZ / RATE_STEP)  # Puts a line at each of RATES.
+_LINES = slice(round(RATES[0] / RATE_STEP), round(RATES[-1] / RATE_STEP) + 1)
+_AGAINST_DRIFT = RATES**2 / (RATES**2 + DRIFT_RATE**2)
+_BACKGROUND = _kernel(BACKGROUND_WIDTH).T.copy()
 _MOVES = (1 - JUMP) * _kernel(WANDER) + JUMP / len(RATES)
 _DOUBLES = np.searchsorted(RATES, 2 * RATES[RATES[-1] >= 2 * RATES])
 _TINY = 1e-300
@@ -60,6 +58,7 @@ class Sways:
 
     def __init__(self) -> None:
         self._beats: deque[tuple[float, ...]] = deque()
+        self._spectra: tuple[float, Samples] | None = None  # The latest, after when they were taken.
 
     def add(self, beats: Iterable[tuple[float, ...]]) -> None:
         self._beats.extend(beat for beat in beats if math.isfinite(sum(beat)))
@@ -73,14 +72,18 @@ class Sways:
         first_s, last_s = self._beats[0][0], self._beats[-1][0]
         if last_s < now_s - LONGEST_WAIT_S or last_s - first_s < FEWEST_S:
             return None
+        if self._spectra is None or now_s - self._spectra[0] >= REFRESH_S:
+            self._spectra = now_s, self._measure()
+        return self._spectra[1]
+
+    def _measure(self) -> Samples:
         beats = np.array(self._beats).T
         times_s, measures = beats[0, 1:], beats[:, 1:].copy()
         measures[0] -= beats[0, :-1]
         middles = np.sort(measures)[:, len(times_s) // 2, None]
-        grid_s = last_s + _GRID_S
+        grid_s = times_s[-1] + _GRID_S
         even = np.array([np.interp(grid_s, times_s, sway, left=0) for sway in _tamed(measures - middles)])
-        parts = (even @ _WAVES) ** 2
-        power = parts[:, : len(RATES)] + parts[:, len(RATES) :]
+        power = np.abs(np.fft.rfft(even * _TAPER, _SPECTRUM_LENGTH)[:, _LINES]) ** 2 * _AGAINST_DRIFT
         peaks = power / (power @ _BACKGROUND + _TINY) * (RATES * middles[0] < 60 / BEATS_PER_BREATH)
         return np.asarray(peaks * len(RATES) / (peaks.sum(axis=1, keepdims=True) + _TINY))
 

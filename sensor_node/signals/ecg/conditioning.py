@@ -32,7 +32,8 @@ def cleaning_sections(rate_hz: float) -> Samples:
 
 
 def has_contact(raw: Samples) -> bool:
-    present = raw[~np.isnan(raw)]
+    missing = np.isnan(raw)
+    present = raw[~missing] if missing.any() else raw
     if len(present) <= (1 - MISSING_SHARE) * len(raw):
         return False
     at_extreme = (present == present.max()) | (present == present.min())

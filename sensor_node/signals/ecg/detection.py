@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sensor_node.signals.ecg.network import FRAME, FRAMES, Floats
+from sensor_node.signals.ecg.network import FRAME, Floats
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from sensor_node.signals.ecg.shape import Match, locate
 from shared.samples import Samples
@@ -23,8 +23,7 @@ _Path = tuple[float, float, tuple[int, ...]]  # Log-odds, last interval, indices
 _NEIGHBOURS = np.arange(-2, 3)
 
 
-@dataclass(frozen=True, slots=True)
-class Candidate:
+class Candidate(NamedTuple):
     time_s: float
     log_odds: float
     certainty: float
@@ -33,12 +32,11 @@ class Candidate:
 
 def find_candidates(trace: Samples, log_odds: Floats, match: Match | None, start_s: float) -> list[Candidate]:
     """`start_s` is the time of the window's first sample. Of two that are too close for one heart, the better stays."""
-    middle = log_odds[1:-1]
-    frames = 1 + np.flatnonzero((middle > CANDIDATE_LOG_ODDS) & (middle >= log_odds[:-2]) & (middle > log_odds[2:]))
-    frames = frames[(frames >= 2) & (frames < FRAMES - 4)]
+    before, middle, after = log_odds[1:-5], log_odds[2:-4], log_odds[3:-3]  # A QRS at either end is not all there.
+    frames = 2 + ((middle > CANDIDATE_LOG_ODDS) & (middle >= before) & (middle > after)).nonzero()[0]
     if not len(frames):
         return []
-    chances = 1 / (1 + np.exp(-log_odds[frames[:, None] + _NEIGHBOURS].clip(-30, 30)))
+    chances = 1 / (1 + np.exp(np.minimum(-log_odds[frames[:, None] + _NEIGHBOURS], 30)))
     centres = (frames + 0.5 + chances @ _NEIGHBOURS / chances.sum(axis=1)) * FRAME
     positions, likeness = locate(trace, match, centres.astype(np.intp))
     columns = (start_s + positions / ECG_RATE_HZ, log_odds[frames], chances[:, 2], likeness)

@@ -33,6 +33,6 @@ class Irregularity:
                 self._lengths_s.append(beat_s - self._last_beat_s)
             self._last_beat_s = beat_s
         if len(self._lengths_s) == INTERVALS:
-            scatter = median(abs(b - a) for a, b in pairwise(self._lengths_s)) / median(self._lengths_s)
+            scatter = median([abs(b - a) for a, b in pairwise(self._lengths_s)]) / median(self._lengths_s)
             self._irregular = scatter > (CLEAR_SCATTER if self._irregular else RAISE_SCATTER)
         return self._irregular

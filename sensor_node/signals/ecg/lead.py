@@ -1,12 +1,13 @@
 """Follows one ECG lead from samples to beats, a rate and a status."""
 
+import math
 from statistics import median
 
 import numpy as np
 
 from sensor_node.signals.ecg.conditioning import Conditioner, has_contact
 from sensor_node.signals.ecg.detection import REFRACTORY_S, Candidate, find_candidates, likeliest_beats
-from sensor_node.signals.ecg.network import WINDOW, WINDOW_S, BeatNetwork
+from sensor_node.signals.ecg.network import GLANCE, GLANCE_S, WINDOW, WINDOW_S, BeatNetwork
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat, Lead
 from sensor_node.signals.ecg.rhythm import AVERAGE_S, LONGEST_INTERVAL_S, RateTracker, intervals_of
 from sensor_node.signals.ecg.shape import OwnBeat, slopes_of
@@ -27,6 +28,7 @@ IN_STEP = 0.05  # A rate this close to the cadence, or to that of one foot, may 
 # A rhythmic artefact can keep perfect time. Beats must be beyond doubt or like the own beat, the more so if in step.
 BEYOND_DOUBT, LIKENESS, LIKENESS_IN_STEP = 0.98, 0.6, 0.8
 SHAPE_S = 5.0
+GLANCE_MARGIN_S = 0.6  # The start of a glance has nothing before it, and was better seen a tick ago.
 
 
 class LeadTracker:
@@ -48,7 +50,8 @@ class LeadTracker:
         missing = np.isnan(window)
         trace, gaps_s = (np.where(missing, 0, window), self._gaps_s(missing)) if missing.any() else (window, [])
         slopes = slopes_of(trace)
-        self._refresh_candidates(trace, slopes)
+        if gaps_s or not self._glance(trace, slopes):
+            self._refresh_candidates(trace, slopes)
         path = likeliest_beats(self._candidates)
         beats = [self._candidates[index] for index in path]
         if beats:
@@ -79,15 +82,29 @@ class LeadTracker:
         edges_s = self._start_s + np.flatnonzero(np.diff(missing, prepend=False, append=False)) / ECG_RATE_HZ
         return [(start, end) for start, end in edges_s.reshape(-1, 2).tolist() if end - start > BLINDING_GAP_S]
 
+    def _glance(self, trace: Samples, slopes: Samples) -> bool:
+        """Judges the newest seconds alone, for half the work. False if any doubt calls for the whole window."""
+        if self._now_s - self._rate_s > REPORT_PERIOD_S or not _beyond_doubt(self._candidates[-PLAIN_BEATS:]):
+            return False
+        start_s, trace = self._start_s + WINDOW_S - GLANCE_S, trace[-GLANCE:]
+        match = self._own.match(slopes[-GLANCE:])
+        found = find_candidates(trace, self._network.log_odds(trace, match), match, start_s)
+        found = [candidate for candidate in found if candidate.time_s > start_s + GLANCE_MARGIN_S - REFRACTORY_S / 2]
+        # The network scales the trace by its ticks' steepest slopes, so each of the two must hold a beat.
+        if not (_beyond_doubt(found) and found[0].time_s < self._now_s - REPORT_PERIOD_S < found[-1].time_s):
+            return False
+        self._replace_candidates(start_s + GLANCE_MARGIN_S, found)
+        return True
+
     def _refresh_candidates(self, trace: Samples, slopes: Samples) -> None:
         """The window is judged afresh, but for its oldest part, which was better seen a tick ago."""
-        fresh_s = self._start_s + REPORT_PERIOD_S
+        self._replace_candidates(self._start_s + REPORT_PERIOD_S, self._look(trace, slopes) if trace.any() else [])
+
+    def _replace_candidates(self, from_s: float, found: list[Candidate]) -> None:
         oldest_s = self._now_s - AVERAGE_S - LONGEST_INTERVAL_S
-        self._candidates = kept = [c for c in self._candidates if oldest_s < c.time_s < fresh_s]
-        if trace.any():
-            found = self._look(trace, slopes)
-            after_s = max(fresh_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
-            self._candidates += [c for c in found if c.time_s > after_s]
+        kept = [candidate for candidate in self._candidates if oldest_s < candidate.time_s < from_s]
+        after_s = max(from_s - REFRACTORY_S / 2, kept[-1].time_s + REFRACTORY_S if kept else 0)
+        self._candidates = kept + [candidate for candidate in found if candidate.time_s > after_s]
 
     def _look(self, trace: Samples, slopes: Samples) -> list[Candidate]:
         """With the rate lost, the own beat may be what hides a rhythm of a new shape, as after an arrest."""
@@ -114,23 +131,22 @@ class LeadTracker:
         for found in path:
             if after_s < found.time_s <= until_s:
                 self._settled_s = found.time_s
-                position = (found.time_s - self._start_s) * ECG_RATE_HZ
-                beats.append(self._measured(found, trace[round(position) - QRS_HALF : round(position) + QRS_HALF + 1]))
+                position = round((found.time_s - self._start_s) * ECG_RATE_HZ)
+                beats.append(self._measured(found, trace[position - QRS_HALF : position + QRS_HALF + 1].tolist()))
                 if learn and found.certainty >= SURE:
-                    self._own.learn(slopes, round(position))
+                    self._own.learn(slopes, position)
         return tuple(beats)
 
-    def _measured(self, found: Candidate, qrs: Samples) -> Beat:
+    def _measured(self, found: Candidate, qrs: list[float]) -> Beat:
         start, end = (round((found.time_s + offset_s - self._now_s) * self._rate_hz) for offset_s in BASELINE_S)
-        before = self._raw.samples[start:end]
-        before = before[~np.isnan(before)]
+        before = [sample for sample in self._raw.samples[start:end].tolist() if not math.isnan(sample)]
+        level = (qrs[0] + qrs[-1]) / 2
         return Beat(
             time_s=found.time_s,
-            height=float(qrs.max() - qrs.min()),
-            area=float(np.abs(qrs - (qrs[0] + qrs[-1]) / 2).sum()) / ECG_RATE_HZ,
-            baseline=float(before.sum()) / len(before) if len(before) else float(np.nanmedian(self._raw.samples)),
+            height=max(qrs) - min(qrs),
+            area=sum([abs(sample - level) for sample in qrs]) / ECG_RATE_HZ,
+            baseline=sum(before) / len(before) if before else float(np.nanmedian(self._raw.samples)),
             likeness=found.likeness,
-            certainty=found.certainty,
         )
 
     def _status(self, rate: float | None, contact: bool, envelope: float) -> Status:
@@ -144,6 +160,10 @@ class LeadTracker:
         if self._now_s - self._contact_since_s < STARTING_S:
             return Status.STARTING
         return Status.WEAK if envelope < WEAK_SHARE * self._usual_envelope else Status.NOISY
+
+
+def _beyond_doubt(candidates: list[Candidate]) -> bool:
+    return bool(candidates) and all(candidate.certainty >= BEYOND_DOUBT for candidate in candidates)
 
 
 def _in_step(rate: float, cadence_hz: float | None) -> bool:

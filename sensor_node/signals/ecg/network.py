@@ -6,6 +6,7 @@ and after it. `training.beats.fit` makes the weights.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -20,8 +21,8 @@ from shared.vocabulary import REPORT_PERIOD_S
 Floats = NDArray[np.float32]
 
 WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
-WINDOW_S = 8
-WINDOW = WINDOW_S * ECG_RATE_HZ
+WINDOW_S, GLANCE_S = 8, 4  # A glance is enough while every beat is plain.
+WINDOW, GLANCE = WINDOW_S * ECG_RATE_HZ, GLANCE_S * ECG_RATE_HZ
 FILTER_TAPS, FILTER_STRIDE = 32, 4
 MERGE_TAPS, MERGE_STRIDE = 4, 2
 FRAME = FILTER_STRIDE * MERGE_STRIDE  # Samples.
@@ -39,15 +40,15 @@ LOUDEST = 60.0  # In typical QRS slopes. Beyond this a spike is only a spike.
 def normalised(window: Samples) -> Floats:
     """In units of a typical tick's steepest slope, so that neither gain nor one spike matters. Takes no NaN."""
     slopes = np.abs(window[SLOPE_SAMPLES:] - window[:-SLOPE_SAMPLES])
-    steepest = slopes.reshape(WINDOW_S // REPORT_PERIOD_S, -1).max(axis=1).tolist()
+    steepest = slopes.reshape(len(window) // (REPORT_PERIOD_S * ECG_RATE_HZ), -1).max(axis=1).tolist()
     live = sorted(slope for slope in steepest if slope > max(DEAD_SHARE * max(steepest), SMALLEST_SLOPE)) or [1.0]
     typical = (live[len(live) // 2] * live[(len(live) - 1) // 2]) ** 0.5
     return np.asarray((window / typical).clip(-LOUDEST, LOUDEST), dtype=np.float32)
 
 
-def cues(match: Match | None) -> Floats:
+def cues(match: Match | None, length: int = WINDOW) -> Floats:
     """What the own beat says, in CUES rows at the pace of the filters. All 0 until that beat is known."""
-    rows = np.zeros((CUES, WINDOW // FILTER_STRIDE), dtype=np.float32)
+    rows = np.zeros((CUES, length // FILTER_STRIDE), dtype=np.float32)
     if match is not None:
         likeness = np.maximum(match.likeness[0::2], match.likeness[1::2])
         likeness = np.maximum(likeness[0::2], likeness[1::2]).clip(0, 1)
@@ -59,44 +60,69 @@ def cues(match: Match | None) -> Floats:
     return rows
 
 
-def _taps(outputs: int, taps: int, stride: int) -> NDArray[np.intp]:
-    return np.arange(outputs)[:, None] * stride + np.arange(taps)
+@dataclass(frozen=True, slots=True)
+class _Layer:
+    taps: NDArray[np.intp]  # For each frame, the three that it looks at.
+    kernel: Floats
+    biases: Floats  # A row for each frame: numpy is several times slower when it broadcasts over arrays this narrow.
+    overview: Floats | None
+    mix: Floats
+
+
+def _runs(rows: Floats, length: int, stride: int) -> Floats:
+    """Every `stride`th run of `length` rows, flattened, so that one product applies a convolution."""
+    count, row_bytes = (len(rows) - length) // stride + 1, rows.strides[0]
+    shape = (count, length * row_bytes // rows.itemsize)
+    return np.ndarray(shape, rows.dtype, rows, strides=(stride * row_bytes, rows.itemsize)).copy()
 
 
 class BeatNetwork:
     def __init__(self, weights: Mapping[str, Floats]) -> None:
         self._weights = {name: np.asarray(array, dtype=np.float32) for name, array in weights.items()}
-        self._filter_taps = _taps(WINDOW // FILTER_STRIDE, FILTER_TAPS // FILTER_STRIDE, 1)
-        # Numpy is several times slower when it has to broadcast a row or a scalar over arrays this narrow.
-        self._biases = np.repeat(self._weights["biases"][:, None], FRAMES, axis=1)
-        self._zeros = np.zeros((len(self._filter_taps), WIDTH), dtype=np.float32)
-        self._mean = np.full(FRAMES, 1 / FRAMES, dtype=np.float32)
-        self._merge_taps = _taps(FRAMES, MERGE_TAPS, MERGE_STRIDE)
-        # Row FRAMES of the hidden state stays zero, and stands for everything outside the window.
-        around = [np.arange(FRAMES)[:, None] + (-reach, 0, reach) for reach in REACHES]
-        self._layer_taps = [np.where((taps < 0) | (taps >= FRAMES), FRAMES, taps) for taps in around]
+        self._zeros = np.zeros((WINDOW // FILTER_STRIDE, WIDTH), dtype=np.float32)
+        self._layers = {frames: self._layers_for(frames) for frames in (GLANCE // FRAME, FRAMES)}
 
     def log_odds(self, window: Samples, match: Match | None) -> Floats:
-        """One value for each FRAME of a WINDOW of conditioned samples, in which a missing one is 0."""
-        weights = self._weights
-        margin = (FILTER_TAPS - FILTER_STRIDE) // 2
-        padded = np.zeros(WINDOW + 2 * margin, dtype=np.float32)
-        padded[margin:-margin] = normalised(window)
-        bands = np.zeros((len(self._filter_taps) + MERGE_TAPS - MERGE_STRIDE, WIDTH + CUES), dtype=np.float32)
-        bands[1:-1, WIDTH:] = cues(match).T
-        runs = padded.reshape(-1, FILTER_STRIDE).take(self._filter_taps, axis=0).reshape(-1, FILTER_TAPS)
-        bands[1:-1, :WIDTH] = np.log1p(np.maximum(runs @ weights["filters"], self._zeros))
+        """One value for each FRAME of a WINDOW or a GLANCE of conditioned samples, in which a missing one is 0."""
+        frames, weights = len(window) // FRAME, self._weights
+        # The last row stays zero, and stands for everything outside the window.
+        state = np.zeros((frames + 1, WIDTH), dtype=np.float32)
+        hidden, zeros = state[:frames], self._zeros[:frames]
+        np.dot(_runs(self._bands(window, match), MERGE_TAPS, MERGE_STRIDE), weights["merge"], out=hidden)
+        for layer in self._layers[frames]:
+            change = state.take(layer.taps, axis=0).reshape(frames, -1).dot(layer.kernel)
+            change += layer.biases
+            if layer.overview is not None:
+                change += np.full(frames, 1 / frames, dtype=np.float32).dot(hidden).dot(layer.overview)
+            hidden += np.maximum(change, zeros, out=change).dot(layer.mix)
+        return np.asarray(hidden.dot(weights["output"]) + weights["offset"])
 
-        state = np.zeros((FRAMES + 1, WIDTH), dtype=np.float32)
-        hidden = state[:FRAMES]
-        hidden += bands.take(self._merge_taps, axis=0).reshape(FRAMES, -1) @ weights["merge"]
-        for index, taps in enumerate(self._layer_taps):
-            change = state.take(taps, axis=0).reshape(FRAMES, -1) @ weights["layers"][index]
-            change += self._biases[index]
-            if index in OVERVIEW_LAYERS:
-                change += self._mean @ hidden @ weights["overviews"][OVERVIEW_LAYERS.index(index)]
-            hidden += np.maximum(change, self._zeros[:FRAMES], out=change) @ weights["mixes"][index]
-        return np.asarray(hidden @ weights["output"] + weights["offset"])
+    def _bands(self, window: Samples, match: Match | None) -> Floats:
+        """The first layer, with a row of zeros at either end."""
+        margin, steps = (FILTER_TAPS - FILTER_STRIDE) // 2, len(window) // FILTER_STRIDE
+        padded = np.zeros(len(window) + 2 * margin, dtype=np.float32)
+        padded[margin:-margin] = normalised(window)
+        filtered = _runs(padded, FILTER_TAPS, FILTER_STRIDE).dot(self._weights["filters"])
+        bands = np.zeros((steps + MERGE_TAPS - MERGE_STRIDE, WIDTH + CUES), dtype=np.float32)
+        bands[1:-1, :WIDTH] = np.log1p(np.maximum(filtered, self._zeros[:steps], out=filtered), out=filtered)
+        bands[1:-1, WIDTH:] = cues(match, len(window)).T
+        return bands
+
+    def _layers_for(self, frames: int) -> list[_Layer]:
+        weights, layers = self._weights, []
+        overviews = dict(zip(OVERVIEW_LAYERS, weights["overviews"], strict=True))
+        for index, reach in enumerate(REACHES):
+            around = np.arange(frames)[:, None] + (-reach, 0, reach)
+            layers.append(
+                _Layer(
+                    taps=np.where((around < 0) | (around >= frames), frames, around),
+                    kernel=weights["layers"][index],
+                    biases=np.tile(weights["biases"][index], (frames, 1)),
+                    overview=overviews.get(index),
+                    mix=weights["mixes"][index],
+                )
+            )
+        return layers
 
 
 @cache

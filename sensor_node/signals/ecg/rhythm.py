@@ -1,9 +1,9 @@
 """From beats to a rate, or to no rate: strict to start showing one, looser to keep it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, median
+from typing import NamedTuple
 
 from sensor_node.signals.ecg.detection import Candidate
 from shared.vocabulary import REPORT_PERIOD_S
@@ -23,8 +23,7 @@ MAX_CHANGE = 4.0 * REPORT_PERIOD_S  # Beats a minute in one tick, short of a jum
 TREND_MEMORY_S = 12.0  # Outlasts a burst of noise. No rate is shown meanwhile.
 
 
-@dataclass(frozen=True, slots=True)
-class Interval:
+class Interval(NamedTuple):
     end_s: float
     length_s: float
     doubt: float  # How many of its beats are expected to be false or missed.
@@ -37,12 +36,13 @@ def intervals_of(
     intervals = []
     for before, after in pairwise(beats):
         a, b = candidates[before], candidates[after]
-        gap_s = sum(
-            min(end, b.time_s) - max(start, a.time_s) for start, end in gaps_s if a.time_s < end and start < b.time_s
-        )
+        gap_s = 0.0
+        for start_s, end_s in gaps_s:
+            gap_s += max(0.0, min(end_s, b.time_s) - max(start_s, a.time_s))
         if b.time_s - a.time_s <= LONGEST_INTERVAL_S and gap_s <= LONGEST_GAP_S:
-            skipped = sum(candidate.certainty for candidate in candidates[before + 1 : after])
-            doubt = 2 - a.certainty - b.certainty + skipped + GAP_DOUBT_PER_S * gap_s
+            doubt = 2 - a.certainty - b.certainty + GAP_DOUBT_PER_S * gap_s
+            for skipped in candidates[before + 1 : after]:
+                doubt += skipped.certainty
             intervals.append(Interval(b.time_s, b.time_s - a.time_s, doubt))
     return intervals
 

@@ -16,7 +16,8 @@ MEMORY_BEATS = 32
 STRANGERS_TO_RELEARN = 12  # This many more strange beats than familiar ones: the lead or the rhythm has changed.
 
 _NEARBY = np.arange(-SEARCH, SEARCH + 1)
-_SPAN = np.ones(2 * HALF_WIDTH + 1)
+_EITHER_SIDE = np.array([[-1], [0], [1]])
+_SPAN = 2 * HALF_WIDTH + 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +37,10 @@ def slopes_of(trace: Samples) -> Samples:
 
 def compare(slopes: Samples, own: Samples) -> Match:
     energy = own @ own
-    size = np.sqrt(np.correlate(slopes * slopes, _SPAN, "same") / energy)
+    running = np.zeros(len(slopes) + _SPAN)
+    running[HALF_WIDTH + 1 : -HALF_WIDTH] = slopes * slopes
+    running = running.cumsum()
+    size = np.sqrt((running[_SPAN:] - running[:-_SPAN]) / energy)
     return Match(np.correlate(slopes, own / energy, "same") / (size + 1e-6), size)
 
 
@@ -48,13 +52,14 @@ def tallest_near(trace: Samples, near: Indices) -> Indices:
 
 def locate(trace: Samples, match: Match | None, near: Indices) -> tuple[Samples, Samples]:
     """Each beat's position and likeness: where it fits the own beat, between samples, or else its tallest point."""
-    tallest = tallest_near(trace, near)
     if match is None:
-        return tallest.astype(float), np.zeros(len(near))
+        return tallest_near(trace, near).astype(float), np.zeros(len(near))
     best = near - SEARCH + match.likeness.take(near[:, None] + _NEARBY, mode="clip").argmax(axis=1)
-    before, peak, after = match.likeness.take(best + np.array([[-1], [0], [1]]), mode="clip")
-    bend = np.maximum(2 * peak - before - after, np.abs(after - before) + 1e-9)
-    return np.where(peak >= SAME_SHAPE, best + (after - before) / (2 * bend), tallest), peak
+    before, peak, after = match.likeness.take(best + _EITHER_SIDE, mode="clip")
+    tilt = after - before
+    fitted = best + tilt / (2 * np.maximum(2 * peak - before - after, np.abs(tilt) + 1e-9))
+    alike = peak >= SAME_SHAPE
+    return fitted if alike.all() else np.where(alike, fitted, tallest_near(trace, near)), peak
 
 
 class OwnBeat:
@@ -76,7 +81,7 @@ class OwnBeat:
         """Takes in a beat that is beyond doubt."""
         beat = slopes[position - HALF_WIDTH : position + HALF_WIDTH + 1]
         own = self._slopes
-        if own is not None and beat @ own > SAME_SHAPE * np.sqrt((beat @ beat) * (own @ own)):
+        if own is not None and beat.dot(own) > SAME_SHAPE * (beat.dot(beat) * own.dot(own)) ** 0.5:
             self._beats, self._strangers = min(self._beats + 1, MEMORY_BEATS), max(self._strangers - 1, 0)
             own += (beat - own) / self._beats
             return

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from sensor_node.signals.ecg.conditioning import cleaning_sections
 from sensor_node.signals.streaming import Filter, Resampler, Window, butterworth, samples_by
 from sensor_node.signals.ticks import TickCutter
 from shared.samples import Channel, Kind
@@ -15,6 +16,14 @@ NOISE = np.random.default_rng(0).normal(size=300)
 def test_a_filter_agrees_with_scipy():
     expected, _ = signal.sosfilt(SECTIONS, NOISE, zi=signal.sosfilt_zi(SECTIONS) * NOISE[0])
     assert Filter(SECTIONS).update(NOISE) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rate_hz", [125, 360, 1000, 4000, 44_100])
+def test_joining_sections_costs_no_precision_at_any_rate(rate_hz):
+    samples = 1e6 + np.random.default_rng(0).normal(size=2 * rate_hz)
+    for sections in (cleaning_sections(rate_hz), butterworth(rate_hz, None, 5, 4)):
+        expected, _ = signal.sosfilt(sections, samples, zi=signal.sosfilt_zi(sections) * samples[0])
+        assert Filter(sections).update(samples) == pytest.approx(expected, abs=0.01, rel=0)
 
 
 @given(st.lists(st.integers(0, 300)), st.integers(0, 290), st.integers(0, 8))

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sensor_node.signals.ecg.conditioning import has_contact
-from sensor_node.signals.ecg.network import load_network
+from sensor_node.signals.ecg.network import GLANCE, WINDOW, load_network
 from shared.vocabulary import Status
 from simulator.waveforms import interference
 from simulator.waveforms.ecg import BeatShape, EcgMaker, HeartTiming, Rhythm
@@ -85,13 +85,30 @@ def test_the_own_beat_is_learnt_again_when_the_strap_is_moved():
 class BlindToStrangers:
     def log_odds(self, window, match):
         odds = load_network().log_odds(window, match)
-        return odds if match is None or match.likeness[1000:].max() > 0.9 else odds - 30
+        return odds if match is None or match.likeness[-1000:].max() > 0.9 else odds - 30
 
 
 def test_an_own_beat_that_hides_a_rhythm_of_a_new_shape_is_dropped():
     escape, _ = heart((30, 50), shape=BeatShape(p=0, r=-1, qrs_s=0.18))
     results = follow(np.concatenate((heart((20, 80), (6, 0))[0], escape)), network=BlindToStrangers())
     assert_rate(results, 50, start=36)
+
+
+class CountingLooks:
+    def __init__(self):
+        self.lengths = []
+
+    def log_odds(self, window, match):
+        self.lengths.append(len(window))
+        return load_network().log_odds(window, match)
+
+
+def test_plain_beats_get_a_glance_and_a_heart_that_stops_gets_the_whole_window():
+    network = CountingLooks()
+    assert_rate(follow(heart((30, 70))[0], network=network), 70, start=10)
+    assert set(network.lengths[5:]) == {GLANCE}
+    results = follow(heart((30, 70), (6, 0))[0], network=network)
+    assert (network.lengths[-1], results[36].rate) == (WINDOW, None)
 
 
 def test_irregular_rises_with_atrial_fibrillation_and_clears_after_it():
