@@ -28,6 +28,8 @@ class Ground:
     def __init__(self, scenario: Scenario, stories: Sequence[Story]) -> None:
         self._conditions, self._stories = scenario.ground, stories
         self._rng = rng = np.random.default_rng((scenario.seed, len(stories), 2))
+        # Apart from the first, so that people walk the same paths whoever measures them, and however often.
+        self._measuring_rng = np.random.default_rng((scenario.seed, len(stories), 3))
         self._origin = Fix(scenario.ground.latitude, scenario.ground.longitude, 0)
         self.medic = len(stories)
         count = self.medic + 1
@@ -55,11 +57,10 @@ class Ground:
 
     def ranges_m(self, person: int) -> dict[int, float]:
         true_m = np.hypot(*(self.points_m - self.points_m[person]).T)
-        heard = (
-            (true_m < REACH_M) & (self._rng.random(len(true_m)) > RANGE_LOSS) & ~self._silent & ~self._silent[person]
-        )
+        rng = self._measuring_rng
+        heard = (true_m < REACH_M) & (rng.random(len(true_m)) > RANGE_LOSS) & ~self._silent & ~self._silent[person]
         heard[person] = False
-        read_m = true_m + self._blocked_m[person] + self._rng.normal(RANGE_BIAS_M, RANGE_NOISE_M, len(true_m))
+        read_m = true_m + self._blocked_m[person] + rng.normal(RANGE_BIAS_M, RANGE_NOISE_M, len(true_m))
         return {int(peer): round(float(read_m[peer]), 2) for peer in np.flatnonzero(heard)}
 
     def fix(self, person: int) -> Fix | None:

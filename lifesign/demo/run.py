@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from lifesign.demo.child import SquadProcess, start_squad
+from lifesign.demo.child import SquadProcesses, start_squad
 from lifesign.demo.plan import Plan
 from shared.clock import Clock
 
@@ -16,7 +16,7 @@ LAST_WRITES_S = 0.5  # For the station to log what was still on its way.
 
 async def run_demo(plan: Plan, kept_in: Path | None, *, as_json: bool) -> None:
     with _folder(kept_in) as directory:
-        async with start_squad() as squad:
+        async with start_squad(plan) as squad:
             # Imported only now, while the child does its own importing on another core.
             from lifesign.broker.process import run_broker
             from lifesign.provisioning.deployment import provision
@@ -42,7 +42,7 @@ def _folder(kept_in: Path | None) -> Iterator[Path]:
             yield Path(temporary)
 
 
-async def _watch(plan: Plan, directory: Path, squad: SquadProcess, save_to: Path | None) -> None:
+async def _watch(plan: Plan, directory: Path, squad: SquadProcesses, save_to: Path | None) -> None:
     from remote_station.station import run_station
     from shared.deployment.bundles import load_station
 
@@ -54,7 +54,7 @@ async def _watch(plan: Plan, directory: Path, squad: SquadProcess, save_to: Path
         print(banner, file=sys.stderr, flush=True)
         players = [
             tasks.create_task(_handheld(directory, clock, banner, save_to)),
-            tasks.create_task(squad.play(plan, directory)),
+            tasks.create_task(squad.play(directory)),
         ]
         await asyncio.wait(players, return_when=asyncio.FIRST_COMPLETED)
         for player in players:

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -52,10 +52,10 @@ class _Timed:
 
 
 class Wearers:
-    """`hub_radios` has one for each soldier, and then the medic's."""
+    """`hub_radios` are those on this channel, by place in the squad. The medic's place follows the last soldier's."""
 
     def __init__(
-        self, plan: Plan, directory: Path, clock: Clock, air: Air, hub_radios: Sequence[SimulatedRadio]
+        self, plan: Plan, directory: Path, clock: Clock, air: Air, hub_radios: Mapping[int, SimulatedRadio]
     ) -> None:
         self._plan, self._directory, self._clock = plan, directory, clock
         self._air, self._hub_radios = air, hub_radios
@@ -68,8 +68,8 @@ class Wearers:
         source = Playback(open_recording([plan.records[record]])) if record >= 0 else SimulatedSource(story)
         timed = _Timed(source, plan.duration_s, self._warn_late)
         radio = SimulatedRadio(self._air, lambda: record < 0 and Mishap.RADIO_SILENCE in story.at(timed.t).afflictions)
-        heard_by = range(place, place + plan.scenario.radio.neighbours_heard + 1)
-        for hub in {hub % len(self._hub_radios) for hub in heard_by}:
+        nearest_first = sorted(self._hub_radios, key=lambda hub: (hub < place, hub))
+        for hub in nearest_first[: 1 + plan.scenario.radio.neighbours_heard]:
             radio.come_within_earshot(self._hub_radios[hub])
         bundle = load_node(self._directory, f"node-{place + 1:02}")
         await run_node(bundle, timed, radio, self._clock, partial(cue_wearer, source))
@@ -77,7 +77,7 @@ class Wearers:
     async def run_spare(self) -> None:
         source = SimulatedSource(Story(self._plan.scenario, NEW_CASUALTY, len(self._stories)))
         radio = SimulatedRadio(self._air)
-        radio.come_within_earshot(self._hub_radios[-1])
+        radio.come_within_earshot(self._hub_radios[len(self._stories)])
         await run_node(load_node(self._directory, SPARE_NODE), source, radio, self._clock, partial(cue_wearer, source))
 
     def _warn_late(self) -> None:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from shared.samples import Samples
-from simulator.waveforms.ecg import stretched
+from simulator.waveforms.curves import bell, stretched
 
 IN_SHARE = 0.4  # Of each breath, spent breathing in.
 PACE_JITTER, DEPTH_JITTER = 0.04, 0.06  # From one breath to the next.
@@ -61,7 +61,7 @@ class BandMaker:
         self._made += count
         beats = np.concatenate((self._beats_s, np.asarray(beats_s, dtype=float)))
         self._beats_s = beats[beats > self._made / self._rate_hz - 1]
-        ripple = np.exp(-0.5 * ((times[:, None] - beats - RIPPLE_DELAY_S) / RIPPLE_WIDTH_S) ** 2).sum(axis=1)
+        ripple = bell((times - RIPPLE_DELAY_S - beats[:, None]) / RIPPLE_WIDTH_S).sum(axis=0)
         pull = stretched(None if jolts_g is None else jolts_g @ PER_G, count)
         sway, self._tissue = signal.lfilter([1 - self._lag], [1, -self._lag], pull, zi=self._tissue)
         return np.asarray(stretched(lung_volume, count) + RIPPLE * ripple + sway + self._rng.normal(0, NOISE, count))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shared.samples import Samples
+from simulator.waveforms.curves import bell, stretched
 
 LOOKAHEAD_S = 0.4  # Beats are announced this early, because the P wave comes before the R wave.
 BEAT_TAIL_S = 0.9  # The longest T wave is over by then.
@@ -87,7 +88,7 @@ class BeatShape:
             ]
         )
         height, centre_s, spread_s = waves.T
-        return np.asarray(np.exp(-0.5 * ((since_r_s[:, None] - centre_s) / spread_s) ** 2) @ height)
+        return np.asarray(height @ bell((since_r_s - centre_s[:, None]) / spread_s[:, None]))
 
 
 class EcgMaker:
@@ -118,7 +119,7 @@ class EcgMaker:
             self._last_beat_s = beat_s
         trace = np.zeros(count)
         for beat_s, interval_s in self._beats:
-            near = slice(*np.searchsorted(times, (beat_s - LOOKAHEAD_S, beat_s + BEAT_TAIL_S)))
+            near = slice(*times.searchsorted((beat_s - LOOKAHEAD_S, beat_s + BEAT_TAIL_S)))
             trace[near] += self._shape.trace(times[near] - beat_s, interval_s)
         self._beats = [beat for beat in self._beats if beat[0] + BEAT_TAIL_S > self._made / self._rate_hz]
 
@@ -136,13 +137,6 @@ class EcgMaker:
         phase = 2 * np.pi * centre_hz * times + 1.2 * drift[0] + 0.8 * drift[1]
         main = (1 + 0.35 * drift[2]) * (np.sin(phase) + 0.15 * np.sin(2 * phase))
         return np.asarray(main + 0.3 * np.sin(0.77 * phase + 2 * drift[3]))
-
-
-def stretched(samples: Samples | None, count: int) -> Samples:
-    """The same stretch of time in `count` samples. No signal is all zeros."""
-    if samples is None or not len(samples):
-        return np.zeros(count)
-    return np.interp(np.arange(count) * len(samples) / max(count, 1), np.arange(len(samples)), samples)
 
 
 def _at(samples: Samples, share: float) -> float:

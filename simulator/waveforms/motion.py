@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from shared.samples import Samples
-from simulator.waveforms.ecg import stretched
+from simulator.waveforms.curves import bell, stretched
 
 
 class Gait(StrEnum):
@@ -57,7 +57,7 @@ HEEL_STRIKE = 0.25
 LURCH_HZ = (0.15, 1.2)
 CHANGE_S = 1.5  # To change pace, lie down or get up.
 FALL_S, FALLING_G = 0.6, 0.25
-BLOW_G, BLOW_WIDTH_S = 4.0, 0.04
+BLOW_G, BLOW_SPREAD_S, LANDING_S = 4.0, 0.028, 0.08
 BREATH_TILT_G = 0.01
 NOISE_G = 0.003
 
@@ -84,13 +84,13 @@ class MotionMaker:
         (cadence_hz, bounce_g, lurch_g), up = settings[:, :3].T, settings[:, 3:]
         up = up / np.maximum(np.linalg.norm(up, axis=1, keepdims=True), 0.1)
 
-        wander = np.sin(2 * np.pi * self._lurch_hz * times[:, None, None] + self._lurch_phase)
+        wander = np.sin(2 * np.pi * self._lurch_hz[..., None] * times + self._lurch_phase[..., None])
         stride = self._stride_phase + np.pi * np.cumsum(cadence_hz) * self._own_pace / self._rate_hz
         self._stride_phase = float(stride[-1]) % (2 * np.pi)
-        step = 2 * stride + 0.15 * wander[:, 0, 0]
+        step = 2 * stride + 0.15 * wander[0, 0]
         # Feet leave the ground at 0 g, so a hard bounce is flat below and peaked above.
         vertical = np.maximum(bounce_g * (np.sin(step) - HEEL_STRIKE * np.cos(2 * step)), -1) + self._falling(times)
-        jolts = vertical[:, None] * up + lurch_g[:, None] * wander.sum(axis=2) / np.sqrt(3)
+        jolts = vertical[:, None] * up + lurch_g[:, None] * wander.sum(axis=1).T / np.sqrt(3)
         jolts[:, 1] += SIDEWAYS * bounce_g * np.sin(stride)
         jolts[:, 2] += FORWARD * bounce_g * np.cos(step)
 
@@ -108,8 +108,8 @@ class MotionMaker:
 
     def _falling(self, times: Samples) -> Samples:
         since_blow_s = times - self._blow_s
-        weightless = (since_blow_s > -FALL_S) & (since_blow_s < -2 * BLOW_WIDTH_S)
-        blow = self._blow_g * np.exp(-((since_blow_s / BLOW_WIDTH_S) ** 2))
+        weightless = (since_blow_s > -FALL_S) & (since_blow_s < -LANDING_S)
+        blow = self._blow_g * bell(since_blow_s / BLOW_SPREAD_S)
         return np.asarray(blow - (1 - FALLING_G) * weightless)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shared.samples import Samples
-from simulator.waveforms.ecg import stretched
+from simulator.waveforms.curves import bell, stretched
 
 RED_LEVEL, INFRARED_LEVEL = 60_000.0, 90_000.0  # Counts of an 18-bit converter.
 PERFUSION = 0.015  # The share of the infrared light that a healthy pulse takes away.
@@ -52,9 +52,8 @@ class PulseMaker:
         self._made += count
         for beat_s in np.asarray(beats_s, dtype=float):
             self._add_pulse(float(beat_s), circulation)
-        blood = np.zeros(count)
-        for foot_s, scale, height in self._pulses:
-            blood += height * _shape((times - foot_s) / scale)
+        feet_s, scales, heights = np.array(self._pulses).reshape(-1, 3).T
+        blood = heights @ _shape((times - feet_s[:, None]) / scales[:, None])
         now_s = self._made / self._rate_hz
         self._pulses = [pulse for pulse in self._pulses if now_s - pulse[0] < LONGEST_PULSE_S]
 
@@ -68,7 +67,7 @@ class PulseMaker:
         return red + noise[0], infrared + noise[1]
 
     def _add_pulse(self, beat_s: float, circulation: Circulation) -> None:
-        interval_s = float(np.clip(beat_s - self._last_beat_s, 0.25, 1.0))
+        interval_s = min(max(beat_s - self._last_beat_s, 0.25), 1.0)
         self._last_beat_s = beat_s
         transit_s = TRANSIT_S + TRANSIT_S_PER_MMHG * (USUAL_SYSTOLIC - circulation.systolic)
         self._pulses.append((beat_s + transit_s, interval_s**0.5, circulation.strength))
@@ -78,6 +77,6 @@ def _shape(since_foot_s: Samples) -> Samples:
     """The forward wave, its reflection, and the slow run-off after them."""
     age = np.maximum(since_foot_s, 0)
     forward = (age / 0.13) ** 2 * np.exp(2 - age / 0.065)
-    reflected = np.exp(-(((age - 0.42) / 0.09) ** 2))
+    reflected = bell((age - 0.42) / 0.064)
     run_off = (age / 0.3) ** 2 * np.exp(2 - age / 0.15)
     return 0.8 * forward + 0.12 * reflected + 0.35 * run_off

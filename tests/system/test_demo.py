@@ -34,7 +34,7 @@ def by_person(process):
 
 def test_the_default_scenario_shows_all_five_states_and_a_recording_among_the_soldiers(demo, tmp_path):
     (tmp_path / "ward.csv").write_text("t,heart_rate\n" + "".join(f"{t},67\n" for t in range(2, 200, 2)))
-    process = demo("demo", "--speed", "5", "--duration", "120", "--record", "ward.csv", "--dir", "kept")
+    process = demo("demo", "--speed", "7", "--duration", "120", "--record", "ward.csv", "--dir", "kept")
     assert process.wait() == 0, process.errors
     lines = by_person(process)
     assert len(lines) == 20

@@ -20,31 +20,41 @@ LOGGING_IN_S = 0.5  # Real time, as is the next: hubs log in before the first re
 DELIVERING_S = 0.5
 
 
-class Squad:
-    def __init__(self, plan: Plan, directory: Path) -> None:
-        self._plan, self._directory = plan, directory
+class Section:
+    """The soldiers at `places`, who share a radio channel. The last section also has the medic's hub and spare node."""
+
+    def __init__(self, plan: Plan, directory: Path, places: range) -> None:
+        self._plan, self._directory, self._places = plan, directory, places
         self._clock = Clock(plan.speed)
-        self._size = plan.scenario.squad_size
-        self._air = Air(plan.scenario.radio, plan.scenario.seed)
+        self._air = Air(plan.scenario.radio, plan.scenario.seed + places.start)
         self._ground = Ground(plan.scenario, squad_stories(plan.scenario))
-        self._hubs = [*(f"hub-{number:02}" for number in range(1, self._size + 1)), MEDIC_HUB]
-        self._hub_radios = [SimulatedRadio(self._air) for _ in self._hubs]
+        self._hubs = [*(f"hub-{place + 1:02}" for place in range(plan.scenario.squad_size)), MEDIC_HUB]
+        self._has_medic = places.stop == self._ground.medic
+        self._hub_radios = {
+            place: SimulatedRadio(self._air) for place in range(places.start, places.stop + self._has_medic)
+        }
         self._begun = asyncio.Event()
 
-    async def run(self, on_over: Callable[[], None]) -> None:
-        """Runs until cancelled. `on_over` is called once the plan's duration has been played."""
+    def begin(self) -> None:
+        self._begun.set()
+
+    async def run(self, on_ready: Callable[[], None], on_over: Callable[[], None]) -> None:
+        """Runs until cancelled. After `on_ready` it waits for `begin`; `on_over` follows the plan's duration."""
         async with asyncio.TaskGroup() as tasks:
-            for place, (name, radio) in enumerate(zip(self._hubs, self._hub_radios, strict=True)):
-                tasks.create_task(run_hub(load_hub(self._directory, name), radio, self._clock, self._surveys(place)))
+            for place, radio in self._hub_radios.items():
+                bundle = load_hub(self._directory, self._hubs[place])
+                tasks.create_task(run_hub(bundle, radio, self._clock, self._surveys(place)))
             await asyncio.sleep(LOGGING_IN_S)
             # The pipeline takes a second or two to load. By then the hubs have put the squad on the board.
             await asyncio.to_thread(importlib.import_module, "lifesign.demo.wearers")
             from lifesign.demo.wearers import Wearers
 
             wearers = Wearers(self._plan, self._directory, self._clock, self._air, self._hub_radios)
-            self._begun.set()
-            tasks.create_task(wearers.run_spare())
-            await asyncio.wait([tasks.create_task(wearers.run_soldier(place)) for place in range(self._size)])
+            on_ready()
+            await self._begun.wait()
+            if self._has_medic:
+                tasks.create_task(wearers.run_spare())
+            await asyncio.wait([tasks.create_task(wearers.run_soldier(place)) for place in self._places])
             if self._plan.duration_s is not None:
                 await asyncio.sleep(min(DELIVERING_S, SILENCE_S / 2 / self._plan.speed))
                 on_over()
