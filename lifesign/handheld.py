@@ -1,5 +1,6 @@
 """The handheld on its link, as `medic` and `demo` both run it."""
 
+import gc
 from typing import TYPE_CHECKING
 
 from shared.clock import Clock
@@ -16,8 +17,16 @@ async def run_handheld(bundle: MedicBundle, clock: Clock, screen: "Settings | No
         if screen is None:
             from medic_tui.json_lines import print_reports
 
+            _start_collecting()
             await print_reports(link, clock)
         else:
             from medic_tui.launch import show_screen
 
+            _start_collecting()
             await show_screen(link, clock, screen)
+
+
+def _start_collecting() -> None:
+    """All that has been imported is here to stay, and searching it for garbage would hold up a key for 0.1 s."""
+    gc.freeze()
+    gc.enable()

@@ -4,6 +4,7 @@ import asyncio
 import importlib
 import math
 import time
+from collections.abc import Callable
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -25,9 +26,11 @@ class HandheldApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
     TITLE = "lifesign"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, on_resume: Callable[[], None] = lambda: None) -> None:
+        """`on_resume` is called when the process goes on after being stopped, and the shell has had the terminal."""
         super().__init__(ansi_color=True)  # The palette gives every colour, so Textual need not convert any.
         self.session = session
+        self._after_resuming = on_resume
         self._handheld = Handheld(session)
         self._canvas = Canvas()
         self._painted_at = -math.inf
@@ -38,6 +41,7 @@ class HandheldApp(App[None]):
 
     def on_mount(self) -> None:
         self.session.on_change = self._paint_soon
+        self.app_resume_signal.subscribe(self, lambda _: self._after_resuming())
         self.run_worker(self.session.run())
         self.set_interval(_REPLAY_FRAME_S if self.session.playback else _LONGEST_FRAME_S, self.session.changed)
         self.set_timer(_PRELOAD_AFTER_S, lambda: self.run_worker(_preload, thread=True))

@@ -1,6 +1,7 @@
 """The one widget on the screen. It repaints only the lines that changed."""
 
 from itertools import groupby
+from operator import attrgetter
 
 from rich.segment import Segment
 from textual.geometry import Region
@@ -10,6 +11,8 @@ from textual.widget import Widget
 from medic_tui.palette import Palette, style
 from medic_tui.text import Line, fit_line
 from shared.squad.wording import printable
+
+_look, _text = attrgetter("ink", "lit"), attrgetter("text")
 
 
 class Canvas(Widget):
@@ -41,6 +44,6 @@ class Canvas(Widget):
 
 
 def _strip(line: Line, palette: Palette, width: int) -> Strip:
-    runs = groupby(fit_line(line, width), key=lambda span: (span.ink, span.lit))
-    segments = (Segment(printable("".join(span.text for span in run)), style(palette, *look)) for look, run in runs)
+    runs = groupby(fit_line(line, width), key=_look)
+    segments = (Segment(printable("".join(map(_text, run))), style(palette, *look)) for look, run in runs)
     return Strip([segment for segment in segments if segment.text], width)

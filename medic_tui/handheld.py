@@ -25,6 +25,7 @@ class Handheld:
         self.alarm_line = AlarmLine(session)
         self._replay = None if session.playback is None else ReplayControls(session, session.playback)
         self._stray_at = -math.inf
+        self._last_foot: tuple[object, Line] | None = None
         session.open(BoardPage(session))
 
     def _key_groups(self) -> dict[str, list[Key]]:
@@ -102,9 +103,17 @@ class Handheld:
         if self._replay and session.sheet is None and not session.has_notice:
             bottom.append(self._replay.line(width))
         else:
-            bottom.append(foot(session, self._hinted_keys(), width))
+            bottom.append(self._foot(width))
         body = self._body(width, height - 2 - len(bottom))
         return [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner), *body, *bottom]
+
+    def _foot(self, width: int) -> Line:
+        """No report changes it."""
+        session = self.session
+        drawn_for = session.epoch, session.notice, width
+        if self._last_foot is None or self._last_foot[0] != drawn_for:
+            self._last_foot = drawn_for, foot(session, self._hinted_keys(), width)
+        return self._last_foot[1]
 
     def _hinted_keys(self) -> list[Key]:
         """Those that would do something now, each press once."""

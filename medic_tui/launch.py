@@ -17,8 +17,8 @@ async def show_replay(playback: Playback) -> None:
 
 
 async def _show(session: Session) -> None:
-    app = HandheldApp(session)
-    with prepared_terminal():
+    async with prepared_terminal() as keyboard:
+        app = HandheldApp(session, on_resume=keyboard.take_over)
         await app.run_async(mouse=False)  # The terminal keeps the mouse, so text can be selected.
     if app.return_code:
         raise LifesignError("the handheld stopped on the error above; every saved entry is on the disk")

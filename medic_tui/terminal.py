@@ -1,49 +1,33 @@
 """Making the terminal safe to hand to Textual, and putting things back afterwards."""
 
-import codecs
 import contextlib
 import io
 import logging
-import os
-import select
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 
-from textual.drivers import linux_driver
+from medic_tui.keyboard import Keyboard, piped_keyboard
 
 _HELD_RECORDS = 20
-_SEQUENCE_GAP_S = 0.025  # The bytes of one arrow key come closer together than this, even at 1,200 baud.
-_ESCAPE, _UNMISTAKABLE_ESCAPE = "\x1b", "\x1b[27u"
+# A key passes between three threads on its way to the screen. At each turn Python would usually let a busy one, such
+# as the position solver's, run on for 5 ms.
+_THREAD_TURN_S = 0.0005
 
 
-class _KeyDecoder:
-    """Textual's own ends the program at one byte that is not UTF-8, and takes up to 0.2 s to recognise Esc."""
-
-    def __init__(self) -> None:
-        self._utf8 = codecs.getincrementaldecoder("utf-8")(errors="replace")
-
-    def decode(self, data: bytes, final: bool = False) -> str:
-        text = self._utf8.decode(data, final)
-        if text == _ESCAPE and not select.select([0], [], [], _SEQUENCE_GAP_S)[0]:
-            return _UNMISTAKABLE_ESCAPE
-        return text
-
-
-@contextlib.contextmanager
-def prepared_terminal() -> Iterator[None]:
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(_logs_held())
-        # Textual draws on standard error, which would leave the screen blank for someone who keeps a log.
-        stack.enter_context(_replaced(sys, "__stderr__", sys.__stdout__))
-        if isinstance(sys.__stdout__, io.TextIOWrapper):
-            sys.__stdout__.reconfigure(errors="replace")
-        stack.enter_context(_replaced(linux_driver, "getincrementaldecoder", lambda _: _KeyDecoder))
-        if not os.isatty(0):
-            # It would spin on an input that has ended. A screen with no keyboard gets one that never speaks.
-            silent, _ = (stack.enter_context(io.FileIO(end, mode)) for end, mode in zip(os.pipe(), "rw", strict=True))
-            stack.enter_context(_replaced(sys, "__stdin__", silent))
-        yield
+@contextlib.asynccontextmanager
+async def prepared_terminal() -> AsyncIterator[Keyboard]:
+    """Textual reads `sys.__stdin__` and draws on `sys.__stderr__`."""
+    async with piped_keyboard() as (keyboard, keys):
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(_logs_held())
+            stack.enter_context(_replaced(sys, "__stdin__", keys))
+            stack.enter_context(_replaced(sys, "__stderr__", sys.__stdout__))  # Standard error may be someone's log.
+            if isinstance(sys.__stdout__, io.TextIOWrapper):
+                sys.__stdout__.reconfigure(errors="replace")
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(_THREAD_TURN_S)
+            yield keyboard
 
 
 @contextlib.contextmanager

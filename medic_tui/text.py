@@ -1,6 +1,7 @@
 """Lines of styled text, measured in terminal cells. There is no markup, so whatever was typed stays text."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ class Span(NamedTuple):
 Line = list[Span]
 
 
+@lru_cache(maxsize=2048)  # Most of a screen is what it was a moment ago.
 def _cells(text: str) -> int:
     return len(text) if text.isascii() and text.isprintable() else cell_len(printable(text))
 
@@ -44,7 +46,7 @@ def fit_name(name: str, width: int) -> str:
 
 
 def width_of(line: Iterable[Span]) -> int:
-    return sum(_cells(span.text) for span in line)
+    return sum([_cells(span.text) for span in line])
 
 
 def fit_line(line: Iterable[Span], width: int, fill: Ink = Ink.PLAIN) -> Line:

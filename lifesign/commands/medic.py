@@ -1,3 +1,4 @@
+import gc
 import sys
 from typing import Annotated
 
@@ -20,6 +21,7 @@ def command(
 
     Example: lifesign medic --dir field
     """
+    gc.disable()  # Until `run_handheld` has done its importing, which makes no garbage.
     from lifesign.handheld import run_handheld
     from lifesign.running import run_until_stopped
     from shared.clock import Clock
