@@ -1,5 +1,6 @@
 """The second line of every screen: the alarm that needs answering first, and the bell that goes with it."""
 
+from medic_tui.badges import simulated_badge
 from medic_tui.palette import Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_name, spread
@@ -24,6 +25,7 @@ PRIORITY_TAGS = {
 def alarm_subject(session: Session, alarm: Alarm) -> str:
     member = session.board.members.get(alarm.subject.person_id or "")
     name = member.name if member else alarm.subject.device or "This handheld"
+    name = "".join(span.text for span in simulated_badge(session, member)) + name if member else name
     return f"{name} ({alarm.subject.squad})" if alarm.subject.squad and len(session.squads) > 1 else name
 
 

@@ -1,20 +1,18 @@
 """The few words about a person that read the same wherever they appear."""
 
-from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
+from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span
-from shared.reasons import reason
-from shared.squad import entries
-from shared.squad.by_hand import hand_warnings
 from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
 from shared.squad.member import Member
 from shared.squad.terms import Category
-from shared.squad.wording import describe, duration
-from shared.vocabulary import REPORT_PERIOD_S, Indicator, State
+from shared.squad.wording import duration
+from shared.vocabulary import REPORT_PERIOD_S, State
 
 LINK_WINDOW_S = 60
 _FEWEST_FOR_LINK = 15  # So that one loss in a node's first seconds is not a weak link.
 _CATEGORY_INKS = {Category.IMMEDIATE: Ink.RED, Category.DELAYED: Ink.YELLOW, Category.MINIMAL: Ink.GREEN}
+_TOURNIQUET_INKS = ((TOURNIQUET_OVERDUE_S, Ink.RED_BLOCK), (TOURNIQUET_REASSESS_S, Ink.YELLOW_BLOCK), (0, Ink.STRONG))
 
 
 def short_duration(seconds: float) -> str:
@@ -49,13 +47,7 @@ def tourniquet_badge(session: Session, member: Member) -> Span:
     if oldest is None:
         return Span("")
     on_s = session.board.seconds_since(oldest.time)
-    ink = (
-        Ink.RED_BLOCK
-        if on_s >= TOURNIQUET_OVERDUE_S
-        else Ink.YELLOW_BLOCK
-        if on_s >= TOURNIQUET_REASSESS_S
-        else Ink.STRONG
-    )
+    ink = next(ink for from_s, ink in _TOURNIQUET_INKS if on_s >= from_s)
     return Span(short_duration(on_s), ink)
 
 
@@ -74,57 +66,6 @@ def link_share(session: Session, member: Member) -> float | None:
     return min(1, 1 - (due - len(sent)) / max(due, _FEWEST_FOR_LINK))
 
 
-def card_warnings(session: Session, member: Member) -> list[str]:
-    """What the card warns of and the sensor state may not. The source and age lead, so that no cut can lose them."""
-    current = member.report if session.is_fresh(member) else None
-    if member.card.category is Category.DEAD:
-        return [f"{member.life_signs[0].capitalize()}, yet tagged DEAD"] if current and member.life_signs else []
-    by_age: dict[str, list[str]] = {}
-    for warning in hand_warnings(member.card, current, session.time):
-        by_age.setdefault(short_duration(session.board.seconds_since(warning.time)), []).append(warning.words)
-    return [f"Hand {age}: {', '.join(words)}" for age, words in by_age.items()]
-
-
-def why(session: Session, member: Member) -> Line:
-    """A warning from the card comes before whatever the node has to say, unless that is an alarm."""
-    sensed, warnings = _why_sensed(session, member), "; ".join(card_warnings(session, member))
-    if not warnings:
-        return sensed
-    if member.monitored and (member.lost_while or member.state in (State.RED, State.YELLOW)):
-        return [*sensed, Span("; "), Span(warnings, Ink.YELLOW)]
-    worth_adding = member.lost_while or (member.monitored and member.state is not State.GREEN)
-    return [Span(warnings, Ink.YELLOW_BLOCK), *([Span("; "), *sensed] if worth_adding else [])]
-
-
-def _why_sensed(session: Session, member: Member) -> Line:
-    report = member.report
-    if not member.monitored:
-        if was := member.lost_while:
-            return [Span(f"Was {was.word}", STATE_INKS[was]), Span(", node taken off")]
-        hurt = [entry for kind in (entries.Mechanism, entries.Injury) for _, entry in member.card.in_force(kind)]
-        return [Span("; ".join(map(describe, hurt)) or ("Node taken off" if report else "Card only"), Ink.FAINT)]
-    if report is None:
-        return [Span("Nothing heard yet", Ink.FAINT)]
-    if member.state is State.BLACK:
-        was = member.lost_while or report.state
-        cause = f": {reason(report)}" if was is report.state else f", then {reason(report).lower()}"
-        return [Span("Was OK")] if was is State.GREEN else [Span(f"Was {was.word}", STATE_INKS[was]), Span(cause)]
-    line = [Span("HELP", Ink.YELLOW_BLOCK), Span(" ")] if Indicator.HELP in report.indicators else []
-    second = member.second_opinion
-    differs = (
-        []
-        if second is None or second.state is report.state
-        else [Span(f"2nd: {second.state.word}", STATE_INKS[second.state])]
-    )
-    if report.state is State.GREEN and differs:
-        return [*line, *differs, Span(f" by {member.card.second_rules}", Ink.FAINT)]
-    quiet = report.state is State.GREEN and report.forecast is None and not report.indicators
-    line.append(
-        Span(
-            reason(report),
-            Ink.FAINT if quiet else Ink.PLAIN if report.state is State.GREEN else STATE_INKS[report.state],
-        )
-    )
-    if report.forecast:
-        line.append(Span(f", limit in {report.forecast.minutes} min"))
-    return [*line, Span("  "), *differs] if differs else line
+def simulated_badge(session: Session, member: Member) -> Line:
+    """For a simulated node among real ones. When all are simulated, the title bar says so."""
+    return [Span("SIM", Ink.CURSOR), Span(" ")] if member.simulated and not session.board.simulated else []

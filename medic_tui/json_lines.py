@@ -36,7 +36,7 @@ def report_line(member: Member, heard: ReportHeard) -> dict[str, Any]:
 
 def black_line(member: Member, last: Report, now: float) -> dict[str, Any]:
     """It carries the last report's `t` and state, but none of its numbers, which would pass for fresh."""
-    silence = Report(t=last.t, state=State.BLACK, confidence=0, vitals=_NOTHING_HEARD)
+    silence = Report(t=last.t, state=State.BLACK, confidence=0, vitals=_NOTHING_HEARD, simulated=last.simulated)
     cause = "No data" if member.monitored else "Node taken off"
     return _line(member, silence, member.age_s(now), late=False) | {
         "reason": f"{cause}, was {last.state.word}",

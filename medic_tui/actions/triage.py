@@ -67,7 +67,7 @@ def sensed(session: Session, member: Member, step: Step) -> str:
         words = f"activity {vitals.activity or 'unknown'}{silent}"
     else:
         words = _breathing(vitals)
-    return f"Sensors: {words}."
+    return f"{'SIMULATED sensors' if report.simulated else 'Sensors'}: {words}."
 
 
 def _breathing(vitals: Vitals) -> str:

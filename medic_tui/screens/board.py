@@ -34,7 +34,9 @@ class BoardPage(Page):
         self._held_until = 0.0
         # Between one second and the next, only the rows of those who have reported are drawn again.
         self._drawn_for: object = None
+        self._members: list[Member] = []
         self._columns: list[Column] = []
+        self._heading: Line = []
         self._rows: dict[str, tuple[ReportHeard | None, Span, Row]] = {}
         self._pane: list[Line] | None = None
         self._plots: tuple[object, list[Line]] | None = None
@@ -69,21 +71,24 @@ class BoardPage(Page):
             self._selection.show([*self._selection.items, person_id])
         self._selection.chosen = person_id
 
-    def _members(self) -> list[Member]:
-        members = self._session.board.rows(self._session.squad)
-        if self._session.real_s < self._held_until:
+    def _lay_out(self, width: int) -> None:
+        session = self._session
+        members = session.board.rows(session.squad)
+        if session.real_s < self._held_until:
             places = {person_id: place for place, person_id in enumerate(self._selection.items)}
             members.sort(key=lambda member: places.get(member.id, len(places)))
         self._selection.show([member.id for member in members])
-        return members
+        self._members, self._rows, self._pane = members, {}, None
+        self._columns = choose_columns(session, members, width - _MARGIN)
+        title = "NAME" if len(session.squads) < 2 else session.squad or "ALL"
+        self._heading = [Span(" " * _MARGIN), *heading(self._columns, title, width - _MARGIN)]
 
     def lines(self, width: int, height: int) -> list[Line]:
-        session, members = self._session, self._members()
+        session = self._session
         if self._drawn_for != (session.epoch, width, height):
-            self._drawn_for, self._rows, self._pane = (session.epoch, width, height), {}, None
-            self._columns = choose_columns(session, members, width - _MARGIN)
-        title = "NAME" if len(session.squads) < 2 else session.squad or "ALL"
-        lines = [[Span(" " * _MARGIN), *heading(self._columns, title, width - _MARGIN)]]
+            self._drawn_for = session.epoch, width, height
+            self._lay_out(width)
+        members, lines = self._members, [self._heading]
         if not members:
             return [*lines, [], [Span("  Nobody yet. People appear as their hubs are heard.")]]
         if len(members) >= height:

@@ -6,18 +6,15 @@ from functools import partial
 from itertools import dropwhile
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
-from medic_tui.badges import category_badge, link_share, short_duration, state_badge, tourniquet_badge, why
+from medic_tui.badges import category_badge, link_share, short_duration, simulated_badge, state_badge, tourniquet_badge
 from medic_tui.palette import Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, break_line, fit, fit_name, spread, width_of
 from medic_tui.whereabouts import is_current, way_to
+from medic_tui.why import LEAST_WHY_WIDTH, fitted_why, why, why_line
 from shared.squad.member import Member
-from shared.squad.wording import printable
 from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, Status
 
-LEAST_WHY_WIDTH = 18  # Enough for "Possible bleeding".
 AMPLE_WHY_WIDTH = 36
 _CRAMPED_WHY_WIDTH = 8
 _NAME_WIDTHS = (8, 11, 24)  # The least, the most on a standard screen, and the most on a wide one.
@@ -119,11 +116,11 @@ def _distance(session: Session, member: Member) -> Span:
     way = way_to(session, member)
     if way is None:
         return Span("")
-    metres, current = way.distance_m, is_current(session, way.measured_at)
+    metres = way.distance_m
     text = f"{metres:.0f}" if metres < 999.5 else f"{metres / 1000:.0f}k"
-    return (
-        Span(f"{text} m" if len(text) < 3 and metres < 100 else f"{text}m") if current else Span(f"{text}?", Ink.STALE)
-    )
+    if not is_current(session, way.measured_at):
+        return Span(f"{text}?", Ink.STALE)
+    return Span(f"{text} m" if metres < 99.5 else f"{text}m")
 
 
 def _posture(_: Session, member: Member) -> Span:
@@ -137,7 +134,7 @@ def _posture(_: Session, member: Member) -> Span:
 def choose_columns(session: Session, members: Sequence[Member], width: int) -> list[Column]:
     """Every column but the reason, which takes the rest. One that is empty for everyone is left out."""
     wide = width >= 120
-    longest = max((cell_len(printable(member.name)) for member in members), default=0)
+    longest = max((width_of([*simulated_badge(session, each), Span(each.name)]) for each in members), default=0)
     name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[2 if wide else 1])
     spo2 = Column("SpO2", 5, partial(_vital, "spo2"), has_arrow=True)
     temperature = Column("TEMP", 7, partial(_vital, "temperature_c"), has_arrow=True)
@@ -147,7 +144,7 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     distance = Column("DIST", 5, _distance)
     triage = Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide))
     columns = [
-        Column("NAME", name_width + 1, lambda _, member: Span(fit_name(member.name, name_width), Ink.STRONG), False),
+        Column("NAME", name_width + 1, lambda _, member: Span(member.name, Ink.STRONG), right=False),
         Column("STATE", 10, state_badge, right=False),
         confidence,
         Column("FOR", _timer_width(_in_state, session, members), _in_state),
@@ -155,7 +152,7 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
         Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
         spo2,
         temperature,
-        Column("AGE", 5, _age),
+        Column("AGE", _timer_width(_age, session, members), _age),
         Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
         Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
         distance,
@@ -174,8 +171,9 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
         (temperature, AMPLE_WHY_WIDTH),
         (squad, AMPLE_WHY_WIDTH),
         (spo2, LEAST_WHY_WIDTH),
+        *((each, LEAST_WHY_WIDTH if each is confidence else _CRAMPED_WHY_WIDTH) for each in _least_needed(columns)),
     )
-    for column, why_width in (*giving_way, *((each, _CRAMPED_WHY_WIDTH) for each in _least_needed(columns))):
+    for column, why_width in giving_way:
         if column in columns and width - sum(each.width for each in columns) < why_width:
             columns.remove(column)
     if width - sum(column.width + _AIR for column in columns) >= AMPLE_WHY_WIDTH:
@@ -205,27 +203,37 @@ def heading(columns: Sequence[Column], name_title: str, width: int) -> Line:
         return Span(text + " " * (1 + column.gap), Ink.FAINT)
 
     before = [title(column) for column in columns if not column.after_why]
-    return spread([*before, Span("WHY", Ink.FAINT)], [title(column) for column in columns if column.after_why], width)
+    after = "".join(title(column).text for column in columns if column.after_why)[: -1 - columns[-1].gap]
+    return spread([*before, Span("WHY", Ink.FAINT)], [Span(after, Ink.FAINT)], width)
 
 
 class Row(NamedTuple):
-    alone: Line  # With the reason cut short if need be.
+    alone: Line  # With the lesser causes left out if need be.
     in_two: tuple[Line, Line] | None  # With the whole reason, for someone in trouble whose reason does not fit.
 
 
 def row(session: Session, member: Member, columns: Sequence[Column], width: int) -> Row:
     """The reason runs on over the card's columns where those are empty."""
-    before = [span for column in columns if not column.after_why for span in _cell(session, member, column)]
-    after = [span for column in columns if column.after_why for span in _cell(session, member, column)]
+    name, *others = columns
+    mark = simulated_badge(session, member)
+    text, ink, _ = name.cell(session, member)
+    before = [*mark, Span(fit_name(text, name.width - 1 - width_of(mark)) + " " * (1 + name.gap), ink)]
+    before += [span for column in others if not column.after_why for span in _cell(session, member, column)]
+    after = [span for column in others if column.after_why for span in _cell(session, member, column)]
     after = list(dropwhile(lambda span: not span.text.strip(), after))
-    after = [_FENCE, *after] if after else []
-    reason = why(session, member)
-    alone = spread(before + reason, after, width)
-    head, rest = break_line(reason, width - width_of(before + after))
-    if not rest or all(span.ink in (Ink.FAINT, Ink.PLAIN) for span in reason):
+    after = [_FENCE, *after[:-1]] if after else []  # The fence takes the place of the space at the screen's edge.
+    before_width = sum(column.width + column.gap for column in columns if not column.after_why)
+    room, clauses = width - before_width - width_of(after), why(session, member)
+
+    def filled(reason: Line) -> Line:
+        return [*before, *reason, Span(" " * (room - width_of(reason))), *after]
+
+    alone = filled(fitted_why(clauses, max(0, room)))
+    if all(clause.ink in (Ink.FAINT, Ink.PLAIN) for clause in clauses):
         return Row(alone, None)
-    indent = max(0, min(width_of(before), width - width_of(rest)) - len(_CONTINUED.text))
-    return Row(alone, (spread(before + head, after, width), [Span(" " * indent), _CONTINUED, *rest]))
+    head, rest = break_line(why_line(clauses), room)
+    indent = max(0, min(before_width, width - width_of(rest)) - len(_CONTINUED.text))
+    return Row(alone, (filled(head), [Span(" " * indent), _CONTINUED, *rest]) if rest else None)
 
 
 def _cell(session: Session, member: Member, column: Column) -> Line:

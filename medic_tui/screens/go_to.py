@@ -3,7 +3,6 @@
 from collections import deque
 
 from medic_tui.actions.finding import signal
-from medic_tui.badges import why
 from medic_tui.palette import Ink
 from medic_tui.screens.map import chart_foot, group_markers, own_position, place_words
 from medic_tui.screens.person import GONE, person_heading
@@ -11,6 +10,7 @@ from medic_tui.session import Session
 from medic_tui.text import Line, Span, paragraph, side_by_side
 from medic_tui.views import Key, Page
 from medic_tui.whereabouts import compass, grid_of, is_current, is_unhurt, metres, neighbours, position_of, way_to
+from medic_tui.why import fitted_why, why
 from medic_tui.widgets.chart import SCALES, Chart, fitting_scale, middle
 from medic_tui.widgets.large_digits import large_digits
 from shared.positions.layout import Way
@@ -50,7 +50,8 @@ class GoToPage(Page):
             text += paragraph(fact, text_width)
         drawn = self._chart(member, width - text_width - 1, height - 2) if text_width < width else []
         body = side_by_side(text, text_width, [[Span("│", Ink.FAINT), *line] for line in drawn])
-        return [person_heading(session, member, width), [Span(" "), *why(session, member)], *body]
+        reason = [Span(" "), *fitted_why(why(session, member), width - 1)]
+        return [person_heading(session, member, width), reason, *body]
 
     def _way(self, member: Member, width: int) -> list[Line]:
         session, way = self._session, way_to(self._session, member)

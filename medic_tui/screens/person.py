@@ -3,7 +3,7 @@
 from enum import Enum
 from functools import partial
 
-from medic_tui.badges import card_warnings, category_badge, state_badge, tourniquet_badge
+from medic_tui.badges import category_badge, simulated_badge, state_badge, tourniquet_badge
 from medic_tui.palette import Ink
 from medic_tui.screens.card import card_lines
 from medic_tui.screens.ecg import ecg_lines
@@ -13,6 +13,7 @@ from medic_tui.screens.vitals import vitals_lines
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_name, paragraph, side_by_side, spread
 from medic_tui.views import Key, Page
+from medic_tui.why import card_warnings, why_line
 from medic_tui.widgets.scrolling import Scroll
 from shared.squad.member import Member
 from shared.squad.wording import duration_words
@@ -37,7 +38,9 @@ class Tab(Enum):
 def person_heading(session: Session, member: Member, width: int) -> Line:
     state = state_badge(session, member)
     left = [
-        Span(f" {fit_name(member.name, _LONGEST_NAME).rstrip()} ", Ink.STRONG),
+        Span(" "),
+        *simulated_badge(session, member),
+        Span(f"{fit_name(member.name, _LONGEST_NAME).rstrip()} ", Ink.STRONG),
         state._replace(text=f" {state.text} "),
     ]
     if member.monitored:
@@ -94,7 +97,7 @@ class PersonPage(Page):
         place = " · ".join(filter(None, (member.squad, member.hub if member.monitored else None)))
         top = [person_heading(self._session, member, width), spread(tabs, [Span(f"{place} ", Ink.BAR)], width, Ink.BAR)]
         if warnings := card_warnings(self._session, member):
-            top += paragraph("; ".join(warnings), width, Ink.YELLOW_BLOCK)
+            top += paragraph("".join(span.text for span in why_line(warnings)), width, Ink.YELLOW_BLOCK)
         return top + self._body(member, width, height - len(top))
 
     def _body(self, member: Member, width: int, height: int) -> list[Line]:

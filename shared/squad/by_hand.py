@@ -17,11 +17,16 @@ PRESSURE_VALID_S = 900  # Against the sensor's present heart rate.
 PAIRED_WITHIN_S = 300  # A pulse and a pressure entered one after the other are one examination.
 LOW_SPO2 = 90
 BREATHING_LIMITS = (8, 30)  # The upper one is START's.
+_NO_PULSE, _NOT_BREATHING = "no pulse", "not breathing"
 
 
 class HandWarning(NamedTuple):
     words: str
     time: float  # Of the oldest reading that it rests on, in Unix seconds.
+
+    @property
+    def stopped(self) -> bool:
+        return self.words in (_NO_PULSE, _NOT_BREATHING)
 
 
 class _Taken(NamedTuple):
@@ -38,9 +43,9 @@ def hand_warnings(card: Card, current: Report | None = None, now: float = 0) -> 
 def _warnings(taken: list[tuple[float, Signs]], current: Report | None, now: float) -> Iterator[HandWarning]:
     pulse, systolic, breathing, spo2 = (_latest(taken, sign) for sign in ("pulse", "systolic", "breathing", "spo2"))
     if pulse and pulse.value == 0:
-        yield HandWarning("no pulse", pulse.time)
+        yield HandWarning(_NO_PULSE, pulse.time)
     if breathing and breathing.value == 0:
-        yield HandWarning("not breathing", breathing.time)
+        yield HandWarning(_NOT_BREATHING, breathing.time)
     shock = _shock_by_hand(taken) or _shock_with_sensor(systolic, current, now)
     if shock:
         yield shock

@@ -62,7 +62,7 @@ def describe_reading(reading: Reading, now: float) -> str:
     parts += [INDICATOR_WORDS[indicator] for indicator in Indicator if indicator in report.indicators]
     when = "time unknown" if reading.age_s == float("inf") else zulu(now - reading.age_s)
     silence = f"{State.BLACK.word} since; it was " if reading.age_s >= SILENCE_S else ""
-    return f"{when} sensor: {silence}{', '.join(parts)}"
+    return f"{when} {'SIMULATED ' * report.simulated}sensor: {silence}{', '.join(parts)}"
 
 
 def describe_tourniquet(tourniquet: AppliedTourniquet, now: float) -> str:

@@ -87,12 +87,17 @@ class Member:
 
     @property
     def name(self) -> str:
-        return self.card.name or self.person.name
+        return (self.card.history and self.card.name) or self.person.name
 
     @property
     def report(self) -> Report | None:
         """The last one heard, which is stale when `state` is black."""
         return self.heard.report if self.heard else None
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the last report came from a simulated body."""
+        return self.heard is not None and self.heard.report.simulated
 
     @property
     def mark(self) -> Mark | None:
@@ -166,7 +171,7 @@ class Member:
         if self.confirmed_dead:
             return _LAST_TIER
         lost_while = self.lost_while if self.monitored else None
-        category = self.card.category
+        category = self.card.category if self.card.history else None
         tiers = (
             self.state is State.RED,
             lost_while is State.RED,

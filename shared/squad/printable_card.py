@@ -147,6 +147,7 @@ def _superseded(card: Card) -> str:
 def card_html(name: str, card: Card, reading: Reading | None, now: float, *, simulated: bool) -> str:
     """`now` is in Unix seconds."""
     plan = card.evacuation
+    caveat = "SIMULATION." if simulated else "SIMULATED SENSOR." if reading and reading.report.simulated else ""
     care = (entry.care for _, entry in card.in_force(entries.Treatment))
     sections = {
         "Casualty": _list(missing_entries(card)) + _identity(name, card, now),
@@ -165,7 +166,7 @@ def card_html(name: str, card: Card, reading: Reading | None, now: float, *, sim
         f'<meta name="lifesign-card-format" content="{CARD_FORMAT}">\n'
         f"<title>Casualty card: {_text(name)}</title><style>{_STYLE}</style></head><body>\n"
         f"<h1><span>{_text(name)}</span><span>{describe_triage(card)}</span></h1>\n"
-        f"<p><small>{'<b>SIMULATION.</b> ' if simulated else ''}Casualty card with the fields of DD Form 1380, "
+        f"<p><small>{caveat and f'<b>{caveat}</b> '}Casualty card with the fields of DD Form 1380, "
         f"as it stood at {zulu_date(now)}.</small></p>\n"
         + "".join(f"<h2>{heading}</h2>{body}\n" for heading, body in sections.items())
         + "</body></html>\n"

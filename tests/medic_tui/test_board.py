@@ -89,7 +89,7 @@ def test_someone_lost_while_critical_stays_on_top_with_their_last_state(rig):
     for _ in range(10):
         rig.squad("SimA", SimD="yellow")
     assert names(rig)[0] == "SimC"
-    assert "Was CRITICAL: No heart" in rig.row("SimC")
+    assert "Was CRITICAL: no heartbeat" in rig.row("SimC")
 
 
 def test_losing_the_broker_is_said_on_every_page_and_nothing_looks_live(rig):
@@ -170,6 +170,18 @@ def test_a_simulation_says_so_and_a_real_squad_does_not(rig):
     assert "SIMULATION" not in rig.screen()
     rig.hear(status("hub-simd", "SimD", simulated=True))
     assert "SIMULATION" in rig.screen().split("\n")[0]
+
+
+def test_a_simulated_node_among_real_ones_is_marked_wherever_its_readings_show(rig):
+    rig.wait(2)
+    rig.report("SimD", "red", ["asystole"], simulated=True)
+    assert "SIM SimD" in rig.row("SimD") and "SIM" not in rig.row("SimA")
+    assert "SIM SimD: No heartbeat" in rig.screen() and "SIMULATION" not in rig.screen()
+    assert "SIM SimD  CRITICAL" in rig.press("enter")
+    assert "SIMULATED sensors" in rig.press("s", "s")
+    rig.press("escape", "h", "enter")
+    saved = [path.read_text() for path in rig.session.settings.save_to.iterdir()]
+    assert len(saved) == 2 and all("SIMULATED sensor: CRITICAL" in text for text in saved)
 
 
 def test_a_long_banner_keeps_its_address_whole():

@@ -14,7 +14,7 @@ def person(name):
     return Person(name.lower(), name)
 
 
-def report(t, state="green", indicators=(), **vitals):
+def report(t, state="green", indicators=(), simulated=False, **vitals):
     usual = {
         "heart_rate": 72,
         "heart_status": Status.OK,
@@ -30,6 +30,7 @@ def report(t, state="green", indicators=(), **vitals):
         vitals=Vitals(**usual | vitals),
         grades=Grades(heart=Grade.NORMAL, breathing=Grade.NORMAL),
         indicators=frozenset(map(Indicator, indicators)),
+        simulated=simulated,
     )
 
 
