@@ -39,6 +39,8 @@ INDICATOR_WORDS = {
     Indicator.IMPACT: "impact",
     Indicator.IRREGULAR: "irregular beat",
 }
+# A rate of zero has the words of the indicator that it leads to, and so ranks with it.
+_URGENCY = {INDICATOR_WORDS[indicator]: rank for rank, indicator in enumerate(Indicator)}
 
 _OF_THE_HEART = frozenset(
     {
@@ -80,21 +82,25 @@ _TRENDING_WORDS = {
 
 
 def reason(report: Report) -> str:
-    """Why the state is what it is, most urgent cause first."""
-    notes = [INDICATOR_WORDS[indicator] for indicator in sorted(report.indicators & INFORMATIVE_INDICATORS)]
-    causes = _indicator_causes(report)
-    if report.state is State.BLUE:
-        causes += _unknown_causes(report)
-    elif report.state is State.GREEN:
-        causes += notes or [_why_well(report)]
-    else:
-        causes = causes + _grade_causes(report) + notes or ["outside this rule set's limits"]
-    text = causes[0]
-    for cause in causes[1:]:
+    """Why the state is what it is, in one short line."""
+    text, *others = causes(report)
+    for cause in others:
         if len(longer := f"{text}, {cause}") > LONGEST_REASON:
             break
         text = longer
     return text[0].upper() + text[1:]
+
+
+def causes(report: Report) -> list[str]:
+    """Most urgent first. There is always one."""
+    notes = [INDICATOR_WORDS[indicator] for indicator in sorted(report.indicators & INFORMATIVE_INDICATORS)]
+    raised = _indicator_causes(report)
+    if report.state is State.BLUE:
+        return raised + _unknown_causes(report)
+    if report.state is State.GREEN:
+        return raised + (notes or [_why_well(report)])
+    urgent = sorted(raised + _grade_causes(report), key=lambda words: _URGENCY.get(words, len(_URGENCY)))
+    return urgent + notes or ["outside this rule set's limits"]
 
 
 def _indicator_causes(report: Report) -> list[str]:

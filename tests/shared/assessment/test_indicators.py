@@ -3,8 +3,8 @@ import random
 import pytest
 
 from shared.assessment.rules import load_rules
-from shared.reasons import LONGEST_REASON, evidence, explain_confidence, reason
-from shared.vocabulary import Indicator, Posture, Report, Side, State
+from shared.reasons import LONGEST_REASON, causes, evidence, explain_confidence, reason
+from shared.vocabulary import Grade, Grades, Indicator, Posture, Report, Side, State
 from tests.shared.assessment.courses import Course, first, settled, states
 
 
@@ -180,3 +180,15 @@ def test_a_reading_that_only_touches_30_does_not_restart_the_count_of_a_slow_hea
     course.hold(400, heart=25)
     course.hold(2, heart=stray)
     assert course.hold(200, heart=25)[-1].state == state
+
+
+def test_a_rate_of_zero_is_named_before_lesser_signs():
+    report = Report(
+        t=2,
+        state=State.RED,
+        confidence=80,
+        grades=Grades(heart=Grade.ZERO, breathing=Grade.LOW),
+        indicators=frozenset({Indicator.FALL, Indicator.HELP, Indicator.FACE_DOWN}),
+    )
+    assert causes(report) == ["no heartbeat", "calls for help", "face down", "fell", "slow breathing"]
+    assert reason(report) == "No heartbeat, calls for help"
