@@ -78,7 +78,8 @@ class Recorder(DisplayLink):
 
     def _hub_present(self, contact: HubContact, first: bool) -> None:
         """A hub whose node has gone quiet sends nothing to confirm, so it is invited to send what it holds."""
-        if first or (contact.status is not None and contact.status.backlog):
+        status = contact.presence.status
+        if first or (status is not None and status.backlog):
             self._invited.add((contact.squad, contact.hub))
             self._work.set()
 

@@ -13,6 +13,8 @@ from shared.links.topics import ANY, Kind
 STORE_BYTES = 2**30  # A broker keeps little but retained messages.
 # How far a subscriber may fall behind before the broker gives up on it.
 PENDING_BYTES = 16 * 2**20
+# While a cluster has no leader, each retained message holds up all that follows it from the same device for this long.
+CLUSTER_STORE_TIMEOUT = "1s"
 HEADER = "# Written by lifesign, and again by every add or revoke. Paths are relative to this folder.\n"
 
 
@@ -73,6 +75,7 @@ def _nats(inventory: Inventory, name: str) -> dict[str, Any]:
         if other.cluster_port is not None
     }
     if routes:
+        settings["mqtt"]["js_api_timeout"] = CLUSTER_STORE_TIMEOUT
         settings["cluster"] = {
             "name": "lifesign",
             "listen": str(routes[name]),

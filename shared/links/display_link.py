@@ -9,16 +9,21 @@ from typing import Any, Self
 
 from shared.clock import Clock
 from shared.deployment.bundles import DisplayBundle
-from shared.links import documents, records, topics
+from shared.links import records, topics
 from shared.links.connection import Connection
 from shared.links.event_exchange import EventExchange
 from shared.links.hub_contact import Arrival, HubContact
+from shared.links.limits import STATUS_PERIOD_S
+from shared.links.rivals import Rivals
 from shared.links.topics import Kind
 from shared.links.uptime import uptime_s
-from shared.messages import Answer, Command, Event, LinkChanged, Message, SendHistory
+from shared.messages import Answer, Command, DeviceFaults, Event, LinkChanged, Message, ReportHeard, SendHistory
 
 HISTORY_S = 600  # What a handheld asks each hub for when it joins, and besides its absence when it comes back.
 NOTICEABLE_WAIT_S = 0.25  # In scenario seconds. A longer wait for the consumer is added to the age.
+HUB_SILENCE_S = 3 * STATUS_PERIOD_S
+WATCH_PERIOD_S = 2.0
+NETWORK = "network"  # Stands for the device, in a fault that is no one device's.
 
 
 class DisplayLink:
@@ -33,6 +38,7 @@ class DisplayLink:
         self._hubs: dict[tuple[str, str], HubContact] = {}
         self._greeted: set[HubContact] = set()
         self._complete_until: dict[HubContact, float] = {}  # For each hub whose history has a hole: where it begins.
+        self._rivals = Rivals()
         self._queue: deque[tuple[Message, float]] = deque()
         self._waiting = asyncio.Event()
         self._tasks: set[asyncio.Task[object]] = set()
@@ -42,6 +48,7 @@ class DisplayLink:
         self._events.open()
         for loop in (self._connection.run(), self._events.keep_summarising(), self._events.keep_sending()):
             self._start(loop)
+        self._start(self._keep_watch())
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -109,6 +116,8 @@ class DisplayLink:
         for contact in self._greeted:
             self._complete_until.setdefault(contact, self._clock.now())
         self._greeted.clear()
+        for contact in self._hubs.values():
+            contact.presence.expected_since = uptime_s()
         self._events.summarise_all()
 
     def _receive(self, topic: topics.Topic, payload: bytes, retained: bool) -> None:
@@ -122,18 +131,26 @@ class DisplayLink:
             self._events.receive(topic, payload)
 
     def _take_status(self, contact: HubContact, kind: str, payload: bytes, retained: bool) -> None:
-        if kind == Kind.STATUS:
-            contact.status = documents.decode(documents.Status, payload) if payload else None
-            contact.online |= not retained
-        elif contact.online == (payload == topics.ONLINE):
-            return
-        else:
-            contact.online = not contact.online
-        if status := contact.hub_status(retained):
+        presence = contact.presence
+        take = presence.take_status if kind == Kind.STATUS else presence.take_online
+        if take(payload, retained, uptime_s()) and (status := presence.hub_status(retained)):
             self._emit(status)
-            if contact.online:
-                self._hub_present(contact, first=contact not in self._greeted)
-                self._greeted.add(contact)
+        if presence.online and presence.status is not None:
+            self._hub_present(contact, first=contact not in self._greeted)
+            self._greeted.add(contact)
+
+    async def _keep_watch(self) -> None:
+        """For what shows only with time: a hub that has gone without a word, and two that report one person."""
+        disputes: tuple[str, ...] = ()
+        while True:
+            await asyncio.sleep(WATCH_PERIOD_S)
+            if (found := self._rivals.faults(self._clock.now())) != disputes:
+                disputes = found
+                self._emit(DeviceFaults(device=NETWORK, faults=disputes))
+            since = uptime_s() - HUB_SILENCE_S / min(1, self._clock.speed)
+            for contact in self._hubs.values() if self._connection.up else ():
+                if contact.presence.give_up_if_silent(since) and (status := contact.presence.hub_status(False)):
+                    self._emit(status)
 
     def _hub_present(self, contact: HubContact, first: bool) -> None:
         """A hub has given its status; `first` since this display connected."""
@@ -151,3 +168,5 @@ class DisplayLink:
     def _arrive(self, arrival: Arrival) -> None:
         if arrival.new and arrival.message is not None:
             self._emit(arrival.message)
+            if isinstance(arrival.message, ReportHeard):
+                self._rivals.hear(arrival.message, self._clock.now())

@@ -10,13 +10,14 @@ from typing import NamedTuple
 from shared.clock import Clock
 from shared.links import documents, records, topics
 from shared.links.connection import Connection
-from shared.links.documents import Reply, Request, Status
+from shared.links.documents import Reply, Request
 from shared.links.freshness import HubClock
 from shared.links.limits import MalformedError
+from shared.links.presence import Presence
 from shared.links.sequences import SequenceSet
 from shared.links.topics import Kind
 from shared.links.uptime import uptime_s
-from shared.messages import Answer, Command, HubStatus, Origin
+from shared.messages import Answer, Command, Origin
 from shared.squad.entries import LATEST_TIME
 
 AGE_TOLERANCE_S = 0.5  # In scenario seconds: how much an age may be overstated before the hub is asked again.
@@ -51,8 +52,7 @@ class HubContact:
         self, squad: str, hub: str, device: str, connection: Connection, clock: Clock, arrive: Callable[[Arrival], None]
     ) -> None:
         self.squad, self.hub = squad, hub
-        self.status: Status | None = None
-        self.online = True
+        self.presence = Presence(squad, hub, uptime_s())
         self._requests_topic = topics.display_to_hub(squad, device, Kind.REQUEST, hub)
         self._connection, self._clock, self._arrive = connection, clock, arrive
         self._hub_clock = HubClock(AGE_TOLERANCE_S / clock.speed)
@@ -61,11 +61,6 @@ class HubContact:
         self._held: list[_Received] = []
         self._hold_timer: asyncio.TimerHandle | None = None
         self._seen: dict[int, SequenceSet] = {}
-
-    def hub_status(self, retained: bool) -> HubStatus | None:
-        if self.status is None:
-            return None
-        return HubStatus(squad=self.squad, hub=self.hub, online=self.online, retained=retained, **dict(self.status))
 
     def take_batch(self, payload: bytes, resent: bool) -> None:
         outbox, entries = records.unpack_batch(payload)

@@ -14,13 +14,12 @@ from shared.deployment.bundles import HubBundle
 from shared.links import documents, records, topics
 from shared.links.connection import Connection
 from shared.links.documents import Confirmation, Order, Reply, Request, Status
-from shared.links.limits import MalformedError
+from shared.links.limits import STATUS_PERIOD_S, MalformedError
 from shared.links.resending import FIRST_BATCH_RECORDS, LARGEST_BATCH_RECORDS, Numbered, Outbox, Resender
 from shared.links.topics import OFFLINE, ONLINE, Kind
 from shared.links.uptime import boot_id, uptime_s
 from shared.messages import Answer, Command, HubStatus, SendHistory
 
-STATUS_PERIOD_S = 10.0
 STATUS_SPACING_S = 0.1
 HISTORY_RECORDS = 4_000  # Over two hours of one wearer. Anything older reaches only the station.
 DOUBT_S = 10.0  # What was sent this long before a link was found dead may not have arrived.
@@ -58,6 +57,10 @@ class HubLink:
     @property
     def up(self) -> bool:
         return self._connection.up
+
+    @property
+    def standing_by(self) -> bool:
+        return self._connection.standing_by
 
     @property
     def refused(self) -> Counter[str]:
@@ -114,16 +117,17 @@ class HubLink:
             asyncio.get_running_loop().call_later(LIVE_SPACING_S, self._send_live, self._live)
 
     def _link_changed(self) -> None:
-        if self.up:
-            self._connection.publish(self._topic(Kind.ONLINE), ONLINE, retain=True)
-            self._send_status()
-            self._resender.start_afresh()
-            self._catching_up = self._start(self._catch_up())
-        elif self._was_up and self._catching_up is not None:
+        if self._was_up and self._catching_up is not None:
             if self._catching_up.done():
                 self._heard_until = uptime_s() - DOUBT_S
             self._catching_up.cancel()
+        if self.up and not self._was_up:  # Not when a broker takes over: a cluster may be slow to retain just then.
+            self._connection.publish(self._topic(Kind.ONLINE), ONLINE, retain=True)
+            self._send_status()
         self._was_up = self.up
+        if self.up:
+            self._resender.start_afresh()
+            self._catching_up = self._start(self._catch_up())
 
     async def _catch_up(self) -> None:
         """Displays missed what came during the outage, whether or not there is a station to ask for it."""
@@ -207,6 +211,7 @@ class HubLink:
             return self._reply(display, request_id, Answer(False, "the command reached the hub too late"))
         if isinstance(command, SendHistory):
             self._reply(display, request_id, Answer(True))
+            self.announce()  # All that the display has so far may be an old retained one.
             topic = topics.hub_to_display(self._bundle.squad, self._bundle.name, Kind.HISTORY, display)
             return await self._replay(topic, since_s=uptime_s() - command.duration_s / self._bundle.speed)
         try:

@@ -1,5 +1,6 @@
-"""How much one sender may send."""
+"""How much one sender may send, and how often a hub must."""
 
+STATUS_PERIOD_S = 10.0
 MAX_MESSAGE_BYTES = 65_536  # The brokers are set to the same.
 MAX_EVENT_BYTES = 16_384
 # Thousands of times what one wearer needs, so that neither a backlog nor a sped-up recording comes near it.

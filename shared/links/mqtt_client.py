@@ -1,4 +1,9 @@
-"""aiomqtt's client, fitted for links that hang. Everything that reaches into its insides, or paho's, is here."""
+"""aiomqtt's client, fitted for links that hang and for a station's load.
+
+`async with` cannot give up a hung connection, nor say why a login failed, and aiomqtt takes a task for each message
+in or out. So the socket is driven from here, through the paho client inside, by the calls that paho offers to outside
+event loops. That one attribute, `_client`, is all that is private.
+"""
 
 import asyncio
 import logging
@@ -10,55 +15,31 @@ from typing import Any, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
-from paho.mqtt.enums import MQTTErrorCode
+from paho.mqtt.reasoncodes import ReasonCode
 
 from shared.deployment.bundles import Address, ClientBundle
-from shared.errors import InputError
 
 CONNECT_TIMEOUT_S = 3.0  # For each of TCP and TLS. An attempt that hangs must not outlast an outage by 5 s.
 LOGIN_TIMEOUT_S = 15.0  # By then the broker is known to be there, and may have a thousand others to let in.
-# After this much silence paho pings, and after as much again it gives up. The broker is told a longer time, so that
-# it does not drop a device that was merely busy.
-SILENCE_S = 2.5
-KEEPALIVE_S = 15
+KEEPALIVE_S = 15  # Long, so that the broker does not drop a device that was merely busy.
+# paho's keepalive cannot be made short instead: it gives up on a ping whose answer waits behind a burst of messages.
+# Silence is counted in checks, so that a stall of this process is not held against the broker.
+CHECK_PERIOD_S = 0.5
+QUIET_CHECKS = 5  # After these the broker is prodded, and after as many again it is given up.
 MAX_UNACKNOWLEDGED = 1_000
-ACKNOWLEDGEMENT_CHECK_S = 0.02
 
-_QOS_BITS, _RETAIN_BIT = 0b110, 0b001
+# paho has no call to send a ping. A broker must also answer an unsubscription, even from what nobody subscribed to.
+_PROD = "lifesign/prod"
 
 _Answer = TypeVar("_Answer")
 Receiver = Callable[[str, bytes, bool], None]
 
+log = logging.getLogger(__name__)
 _quiet = logging.Logger("mqtt", logging.CRITICAL)  # Connection words each failure itself, once.
 
 
-class _TidySocket(ssl.SSLSocket):
-    """paho leaves the socket open when a handshake fails."""
-
-    def do_handshake(self, block: bool = False) -> None:
-        try:
-            super().do_handshake(block)
-        except OSError:
-            self.close()
-            raise
-
-
-def tls_context(bundle: ClientBundle) -> ssl.SSLContext:
-    """It trusts the deployment's own authority and no other."""
-    try:
-        context = ssl.create_default_context(cafile=bundle.ca_file)
-    except OSError as error:
-        cause = "not a certificate" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(bundle.ca_file, f"{cause}: copy the bundle again") from None
-    context.sslsocket_class = _TidySocket
-    return context
-
-
 class Client(aiomqtt.Client):
-    """For one connection only. It hands each message straight to `receive(topic, payload, retained)`.
-
-    aiomqtt's own queue either grows without limit or drops silently, and its iterator starts a task for each message.
-    """
+    """For one connection only. It hands each message straight to `receive(topic, payload, retained)`."""
 
     def __init__(
         self,
@@ -78,29 +59,42 @@ class Client(aiomqtt.Client):
             clean_session=True,
             will=will,
             tls_context=tls,
-            keepalive=KEEPALIVE_S,
             max_inflight_messages=MAX_UNACKNOWLEDGED,
             max_queued_outgoing_messages=MAX_UNACKNOWLEDGED,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],  # Without it a round trip takes 44 ms.
             logger=_quiet,
         )
-        self._client.connect_timeout = CONNECT_TIMEOUT_S
-        self._client.disable_logger()
-        self._client.on_publish = None  # Nothing here waits on it, and paho builds two costly objects for each call.
-        self._client._handle_publish = self._take_publish  # type: ignore[method-assign]
-        self._receive = receive
-        self._lost: asyncio.Future[None] = self._loop.create_future()
-        self._last_sent: paho.MQTTMessageInfo | None = None
-        self._connecting: asyncio.Future[None] | None = None
+        self.address, self._receive = address, receive
+        self._events = asyncio.get_running_loop()
+        self._dialling: asyncio.Future[object] | None = None
+        self._login: asyncio.Future[ReasonCode] = self._events.create_future()
+        self._lost: asyncio.Future[None] = self._events.create_future()
+        self._socket: ssl.SSLSocket | None = None  # While the event loop watches it.
+        self._blocked = False  # The socket takes no more for now.
+        self._inbox: list[paho.MQTTMessage] = []
+        self._prods: dict[int | None, asyncio.Future[None]] = {}  # Those not yet answered, by message id.
+        self._quiet_checks: int | None = None  # None until logging in is over, which has its own time limit.
+        self._paho = self._take_over(self._client)
+
+    def _take_over(self, client: paho.Client) -> paho.Client:
+        client.connect_timeout = CONNECT_TIMEOUT_S
+        client.disable_logger()
+        client.on_socket_open = client.on_socket_register_write = client.on_socket_unregister_write = None
+        client.on_publish = client.on_disconnect = None
+        client.on_connect = lambda _client, _data, _flags, code, _properties: self._note_login(code)
+        client.on_message = lambda _client, _data, message: self._inbox.append(message)
+        client.on_unsubscribe = lambda _client, _data, message_id, *_: self._note_answer(message_id)
+        client.on_socket_close = lambda *_: self._stop_watching()
+        return client
 
     async def connect(self) -> None:
-        """Unlike `async with`, this keeps the reason for a failure. Call `close` whatever happens."""
-        self._connecting = self._loop.run_in_executor(None, self._client_connect)
-        await asyncio.shield(self._connecting)
-        sock: Any = self._client.socket()
-        super()._on_socket_open(self._client, None, sock)
-        self._on_socket_register_write(self._client, None, sock)
-        await self._unless_lost(self._connected)
+        """Call `close` whatever happens."""
+        host, port = self.address.host, self.address.port
+        self._dialling = self._events.run_in_executor(None, self._paho.connect, host, port, KEEPALIVE_S)
+        await asyncio.shield(self._dialling)
+        self._start_watching()
+        code = await self._unless_lost(self._login)
+        if code.is_failure:
+            raise aiomqtt.MqttCodeError(code)
 
     async def listen_to(self, filters: Iterable[str]) -> bool:
         """Whether the broker allows them all."""
@@ -110,11 +104,52 @@ class Client(aiomqtt.Client):
             codes = await self._unless_lost(subscribing)
         finally:
             subscribing.cancel()
-        self._client._keepalive = SILENCE_S  # type: ignore[assignment]
+        self._quiet_checks = 0
         return all(code == 0 for code in codes)
 
     def stop_listening_to(self, filters: Iterable[str]) -> None:
-        self._client.unsubscribe(list(filters))
+        if self._socket is not None:
+            self._paho.unsubscribe(list(filters))
+
+    def send(self, topic: str, payload: bytes, qos: int, retain: bool) -> None:
+        """Publish without waiting. If too many are unacknowledged already, this one is dropped."""
+        if self._socket is not None:
+            self._paho.publish(topic, payload, qos, retain)
+            self._write()
+
+    async def until_sent(self) -> None:
+        """Until the broker has read all that was sent before this call, or is lost."""
+        if self._socket is not None:
+            _, message_id = self._paho.unsubscribe(_PROD)
+            self._prods[message_id] = answer = self._events.create_future()
+            await asyncio.wait([answer, self._lost], return_when=asyncio.FIRST_COMPLETED)
+
+    async def until_lost(self) -> None:
+        await asyncio.shield(self._lost)
+
+    def close(self, politely: bool) -> None:
+        """Never waits, since the other end may be gone. A polite close stops the broker from sending the will."""
+        if politely and self._socket is not None:
+            self._paho.disconnect()
+        self._stop_watching()
+        if self._dialling is not None and self._dialling.done():
+            self._close_socket(self._dialling)
+        elif self._dialling is not None:
+            self._dialling.add_done_callback(self._close_socket)
+
+    def _close_socket(self, dialling: asyncio.Future[object]) -> None:
+        if not dialling.cancelled():
+            dialling.exception()  # Or asyncio would log it as overlooked.
+        if (sock := self._paho.socket()) is not None:
+            sock.close()
+
+    def _note_login(self, code: ReasonCode) -> None:
+        if not self._login.done():
+            self._login.set_result(code)
+
+    def _note_answer(self, message_id: int) -> None:
+        if answer := self._prods.pop(message_id, None):
+            answer.set_result(None)
 
     async def _unless_lost(self, answer: asyncio.Future[_Answer]) -> _Answer:
         either: list[asyncio.Future[Any]] = [answer, self._lost]
@@ -123,64 +158,60 @@ class Client(aiomqtt.Client):
             raise ConnectionResetError("it hung up") if self._lost.done() else TimeoutError()
         return answer.result()
 
-    def send(self, topic: str, payload: bytes, qos: int, retain: bool) -> None:
-        """Publish without waiting. If too many are unacknowledged already, this one is dropped."""
-        sent = self._client.publish(topic, payload, qos, retain)
-        if qos and sent.rc == paho.MQTT_ERR_SUCCESS:
-            self._last_sent = sent
+    def _start_watching(self) -> None:
+        sock = self._paho.socket()
+        if not isinstance(sock, ssl.SSLSocket):
+            raise ConnectionResetError("it hung up")
+        self._socket = sock
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Without it a round trip takes 44 ms.
+        self._events.add_reader(sock, self._read)
+        self._check()
 
-    async def until_sent(self) -> None:
-        """Until the broker has acknowledged all that was sent before this call, or is lost."""
-        sent = self._last_sent
-        while sent is not None and not (self._lost.done() or sent.is_published()):  # noqa: ASYNC110
-            await asyncio.sleep(ACKNOWLEDGEMENT_CHECK_S)
+    def _stop_watching(self) -> None:
+        if self._socket is None:
+            return
+        self._events.remove_reader(self._socket)
+        self._events.remove_writer(self._socket)
+        self._socket = None
+        self._lost.set_result(None)
 
-    async def until_lost(self) -> None:
-        await asyncio.wait([self._lost, self._disconnected], return_when=asyncio.FIRST_COMPLETED)
+    def _read(self) -> None:
+        if self._quiet_checks:
+            self._quiet_checks = 0
+        self._paho.loop_read()
+        while self._socket is not None and self._socket.pending():  # The event loop cannot see what TLS holds.
+            self._paho.loop_read()
+        messages, self._inbox = self._inbox, []
+        for message in messages:
+            try:
+                self._receive(message.topic, bytes(message.payload), message.retain)
+            except Exception:
+                log.exception("could not handle a message")  # One message must not stop the rest.
 
-    def close(self, politely: bool) -> None:
-        """Never waits, since the other end may be gone. A polite close stops the broker from sending the will."""
-        self._note_lost()
-        if self._connecting is None or self._connecting.done():
-            self._release(politely)
+    def _write(self) -> None:
+        """paho writes at once what the socket will take. This sees to the rest."""
+        if self._socket is None or self._blocked == self._paho.want_write():
+            return
+        self._blocked = not self._blocked
+        if self._blocked:
+            self._events.add_writer(self._socket, self._write_more)
         else:
-            self._connecting.add_done_callback(lambda _: self._release(politely=False))
+            self._events.remove_writer(self._socket)
 
-    def _release(self, politely: bool) -> None:
-        if politely:
-            self._client.disconnect()
-            self._client.loop_write()
-        self._client._sock_close()
-        for future in (self._connecting, self._connected, self._disconnected):
-            if future is not None and future.done() and not future.cancelled():
-                future.exception()  # Or asyncio would log it as overlooked.
+    def _write_more(self) -> None:
+        self._paho.loop_write()
+        self._write()
 
-    def _note_lost(self) -> None:
-        if not self._lost.done():
-            self._lost.set_result(None)
-
-    def _on_disconnect(self, *_: Any, **__: Any) -> None:
-        self._note_lost()  # aiomqtt overlooks one that comes before the login is answered.
-
-    def _take_publish(self) -> MQTTErrorCode:
-        """In place of paho's handler, which makes a lock and a condition for each message. All come at QoS 0."""
-        header, packet = self._client._in_packet["command"], bytes(self._client._in_packet["packet"])
-        if header & _QOS_BITS:
-            return paho.MQTT_ERR_PROTOCOL
-        payload_at = 2 + int.from_bytes(packet[:2])
-        try:
-            self._receive(packet[2:payload_at].decode(), packet[payload_at:], bool(header & _RETAIN_BIT))
-        except Exception:
-            logging.getLogger(__name__).exception("could not handle a message")  # One message must not stop the rest.
-        return paho.MQTT_ERR_SUCCESS
-
-    # aiomqtt watches the socket by way of callbacks queued from the connecting thread, which can run after the
-    # socket has closed. Here the thread leaves it alone, and `connect` starts the watch.
-
-    def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
-        for option in self._socket_options:
-            sock.setsockopt(*option)
-
-    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
-        if self._connecting is not None and self._connecting.done():
-            self._loop.add_writer(sock.fileno(), client.loop_write)
+    def _check(self) -> None:
+        if self._socket is None:
+            return
+        self._events.call_later(CHECK_PERIOD_S, self._check)
+        if self._quiet_checks is not None:
+            self._quiet_checks += 1
+            if self._quiet_checks == QUIET_CHECKS:
+                self.stop_listening_to([_PROD])
+            elif self._quiet_checks >= 2 * QUIET_CHECKS:
+                self.close(politely=False)
+                return
+        self._paho.loop_misc()
+        self._write()
