@@ -8,7 +8,7 @@ from medic_tui.badges import short_duration
 from medic_tui.palette import STATE_INKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_line, width_of
-from shared.reasons import INDICATOR_WORDS, reason
+from shared.reasons import INDICATOR_WORDS, causes
 from shared.squad import entries
 from shared.squad.by_hand import HandWarning, hand_warnings
 from shared.squad.member import Member
@@ -147,10 +147,7 @@ def card_warnings(session: Session, member: Member) -> list[Clause]:
 
 
 def _causes(report: Report, ink: Ink) -> list[Clause]:
-    words = reason(report)
-    words = words if words.startswith("SpO2") else words[0].lower() + words[1:]
-    several = report.indicators or report.state in (State.RED, State.YELLOW)
-    return [Clause(cause, ink) for cause in (words.split(", ") if several else [words])]
+    return [Clause(cause, ink) for cause in causes(report)]
 
 
 def _sensed(member: Member) -> list[Clause]:

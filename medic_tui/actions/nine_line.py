@@ -35,4 +35,4 @@ def compose_request(session: Session, going: Sequence[Member], sent: Callable[[E
         session.record_in(squad, None, request)
         sent(request)
 
-    session.ask(Form(f"9-line for {', '.join(member.name for member in going)}", fields, submit, "send and save"))
+    session.ask(Form(f"9-line for {', '.join(member.name for member in going)}", fields, submit, "write it out"))

@@ -29,7 +29,7 @@ def choose(session: Session, member: Member) -> None:
         answers = [
             Choice(word[0], word, partial(ask, start.after(step, yes))) for word, yes in (("yes", True), ("no", False))
         ]
-        session.ask(Menu(f"{member.name}: START", answers, lambda: ["", step.value, sensed(session, member, step)]))
+        session.ask(Menu(f"{member.name}, START: {step.value}", answers, lambda: ["", sensed(session, member, step)]))
 
     def call(category: Category) -> None:
         if category in (Category.EXPECTANT, Category.DEAD):

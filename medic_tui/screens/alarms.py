@@ -27,15 +27,19 @@ class AlarmsPage(Page):
     def __init__(self, session: Session) -> None:
         self._session = session
         self._selection = Selection[str]()
-        self._selection.show([alarm.key for alarm in session.board.alarms.listed()])
-        self._selection.move(1)
         self._scroll = Scroll()
+        self._drawn = False
+
+    @property
+    def subject(self) -> str | None:
+        alarm = self._chosen()
+        return alarm.subject.person_id if alarm else None
 
     def keys(self) -> list[Key]:
         return [
             *self._selection.keys(),
-            Key(("x",), self._acknowledge, "acknowledge the chosen alarm", "acknowledge this one", writes=True),
-            Key(("t",), self._acknowledge_technical, "acknowledge every technical alarm", "all technical", writes=True),
+            Key((" ",), self._acknowledge, "acknowledge the chosen one", "ack this one", writes=True),
+            Key(("0",), self._acknowledge_technical, "acknowledge all technical ones", "ack all TECH", writes=True),
             Key(("enter",), self._open, "open the person", "open"),
         ]
 
@@ -55,13 +59,15 @@ class AlarmsPage(Page):
             acknowledge(self._session, alarm)
 
     def _open(self) -> None:
-        alarm = self._chosen()
-        if alarm is not None and alarm.subject.person_id is not None:
-            self._session.open(PersonPage(self._session, alarm.subject.person_id, Tab.VITALS))
+        if self.subject is not None:
+            self._session.open(PersonPage(self._session, self.subject, Tab.VITALS))
 
     def lines(self, width: int, height: int) -> list[Line]:
         alarms = self._session.board.alarms.listed()
         self._selection.show([alarm.key for alarm in alarms])
+        if not self._drawn:  # Not before, or opening this page would move the board's pointer to that person.
+            self._drawn = True
+            self._selection.move(1)
         lines: list[Line] = []
         keep = None
         for title, technical in (("Medical alarms", False), ("Technical alarms", True)):

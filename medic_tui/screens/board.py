@@ -2,16 +2,16 @@
 
 from collections import Counter
 
+from medic_tui.badges import short_duration
 from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.screens.alarms import alarm_row
-from medic_tui.screens.board_columns import Column, Row, choose_columns, heading, row
+from medic_tui.screens.board_columns import Column, Row, choose_columns, heading, is_just_heard, row
 from medic_tui.screens.person import USUAL_SPAN_S, PersonPage, Tab
 from medic_tui.screens.trends import trend_lines
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, lit, rule, side_by_side
 from medic_tui.views import Key, Page
 from medic_tui.widgets.scrolling import Selection, movement_keys
-from shared.messages import ReportHeard
 from shared.squad.conditions import Priority
 from shared.squad.member import Member
 from shared.vocabulary import State
@@ -32,12 +32,11 @@ class BoardPage(Page):
         self._session = session
         self._selection = Selection[str]()
         self._held_until = 0.0
-        # Between one second and the next, only the rows of those who have reported are drawn again.
         self._drawn_for: object = None
         self._members: list[Member] = []
         self._columns: list[Column] = []
         self._heading: Line = []
-        self._rows: dict[str, tuple[ReportHeard | None, Span, Row]] = {}
+        self._rows: dict[str, tuple[object, Span, Row]] = {}
         self._pane: list[Line] | None = None
         self._plots: tuple[object, list[Line]] | None = None
 
@@ -78,10 +77,12 @@ class BoardPage(Page):
             places = {person_id: place for place, person_id in enumerate(self._selection.items)}
             members.sort(key=lambda member: places.get(member.id, len(places)))
         self._selection.show([member.id for member in members])
-        self._members, self._rows, self._pane = members, {}, None
+        self._members, self._pane = members, None
         self._columns = choose_columns(session, members, width - _MARGIN)
         title = "NAME" if len(session.squads) < 2 else session.squad or "ALL"
-        self._heading = [Span(" " * _MARGIN), *heading(self._columns, title, width - _MARGIN)]
+        before, self._heading = self._heading, [Span(" " * _MARGIN), *heading(self._columns, title, width - _MARGIN)]
+        kept = (member.id for member in members if member.id in self._rows and self._heading == before)
+        self._rows = {person_id: self._rows[person_id] for person_id in kept}
 
     def lines(self, width: int, height: int) -> list[Line]:
         session = self._session
@@ -101,16 +102,25 @@ class BoardPage(Page):
         return lines[:height]
 
     def _row(self, member: Member, width: int, *, may_wrap: bool = False) -> list[Line]:
-        if member.id not in self._rows or self._rows[member.id][0] is not member.heard:
+        basis = self._basis(member)
+        if member.id not in self._rows or self._rows[member.id][0] != basis:
             waiting = (alarm for alarm in self._session.board.alarms.of(member.id) if not alarm.acknowledged)
             flag = next((_FLAGS[alarm.priority] for alarm in waiting), Span(" "))
-            self._rows[member.id] = member.heard, flag, row(self._session, member, self._columns, width - _MARGIN)
+            self._rows[member.id] = basis, flag, row(self._session, member, self._columns, width - _MARGIN)
         _, flag, drawn = self._rows[member.id]
         first, *more = drawn.in_two if may_wrap and drawn.in_two else [drawn.alone]
         chosen = member.id == self.subject
         lines = [[Span("▶", Ink.ACCENT) if chosen else Span(" "), flag, *first]]
         lines += [[Span(" " * _MARGIN), *line] for line in more]
         return [lit(line, width) for line in lines] if chosen else lines
+
+    def _basis(self, member: Member) -> object:
+        """A row is drawn again when this changes. Most people are well, and have nothing new between their reports."""
+        session = self._session
+        well = member.state is State.GREEN and not member.card.history and not session.board.alarms.concerns(member.id)
+        if well and is_just_heard(session, member):
+            return member.heard, short_duration(member.in_state_s(session.now))
+        return member.heard, session.epoch
 
     def _scrolled(self, members: list[Member], width: int, rows: int) -> list[Line]:
         """As near the top as keeps the chosen person in view."""

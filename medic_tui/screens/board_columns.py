@@ -53,7 +53,10 @@ def _confidence(session: Session, member: Member) -> Span:
 
 def _in_state(session: Session, member: Member) -> Span:
     ink = Ink.FAINT if member.state is State.GREEN else Ink.PLAIN
-    return Span(short_duration(member.in_state_s(session.now)) if member.monitored else "", ink)
+    if not member.monitored:
+        return Span("")
+    text = short_duration(member.in_state_s(session.now))
+    return Span(f">{text}" if member.trouble_began_unseen else text, ink)
 
 
 def _vital(name: str, session: Session, member: Member) -> Span:
@@ -84,12 +87,16 @@ def _vital(name: str, session: Session, member: Member) -> Span:
     return Span(number + (member.trend(name, session.now) or " "), Ink.YELLOW if stands_out else Ink.PLAIN)
 
 
+def is_just_heard(session: Session, member: Member) -> bool:
+    return member.age_s(session.now) < 2 * REPORT_PERIOD_S and session.is_fresh(member)
+
+
 def _age(session: Session, member: Member) -> Span:
     """A column of "now" lets the one stale row stand out."""
     age_s = member.age_s(session.now)
     if member.heard is None:
         return Span("")
-    if age_s < 2 * REPORT_PERIOD_S and session.is_fresh(member):
+    if is_just_heard(session, member):
         return Span("now", Ink.FAINT)
     return Span(short_duration(age_s), Ink.PLAIN if session.is_fresh(member) else Ink.YELLOW)
 
@@ -141,6 +148,7 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     posture = Column("POSTURE", 11, _posture, right=False)
     squad = Column("SQUAD", 9, lambda _, member: Span(member.squad, Ink.FAINT), right=False)
     confidence = Column("CONF" if wide else "CF", 5 if wide else 4, _confidence)
+    age = Column("AGE", _timer_width(_age, session, members), _age)
     distance = Column("DIST", 5, _distance)
     triage = Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide))
     columns = [
@@ -152,7 +160,7 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
         Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
         spo2,
         temperature,
-        Column("AGE", _timer_width(_age, session, members), _age),
+        age,
         Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
         Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
         distance,
@@ -176,6 +184,8 @@ def choose_columns(session: Session, members: Sequence[Member], width: int) -> l
     for column, why_width in giving_way:
         if column in columns and width - sum(each.width for each in columns) < why_width:
             columns.remove(column)
+    if width - sum(column.width for column in columns) > LEAST_WHY_WIDTH:  # Parts a trend arrow from "now".
+        columns[columns.index(age)] = replace(age, width=age.width + 1)
     if width - sum(column.width + _AIR for column in columns) >= AMPLE_WHY_WIDTH:
         return [replace(column, gap=_AIR) for column in columns]
     return columns

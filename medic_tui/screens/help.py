@@ -14,7 +14,7 @@ _IN_A_FORM = (
 )
 _MARKS = {
     "CF": "confidence in the state, 0 to 100",
-    "FOR": "time in this state",
+    "FOR": "time in this state; > if it began before this handheld heard of it",
     "HR BR": "heart and breathing rates a minute; ↑ ↓ is the last two minutes' trend",
     "AGE": "of the last report. Whatever ends in ? is not current",
     "~": "derived, estimated or uncalibrated",
@@ -56,7 +56,8 @@ class HelpPage(Page):
 
 
 def _columns(keys: list[Key], width: int) -> list[Line]:
-    count = max(1, min(3, width // _COLUMN_WIDTH))
+    widest = max(_COLUMN_WIDTH, *(len(f" {key.sign} {key.help}") for key in keys))
+    count = max(1, min(3, width // widest))
     rows, column_width = -(-len(keys) // count), width // count
     lines: list[Line] = []
     for column in range(count):

@@ -175,6 +175,7 @@ class RequestPage(Page):
         )
 
     def lines(self, width: int, height: int) -> list[Line]:
-        saved = [line for text in self._saved for line in paragraph(text, width, Ink.GREEN)]
+        top = paragraph("Read this out on your own radio: lifesign calls nobody.", width, Ink.YELLOW)
+        top += [line for text in self._saved for line in paragraph(text, width, Ink.GREEN)]
         parts = [line for part in self._parts() for line in (*handover_lines(part, width), [])]
-        return saved + self._scroll.window(parts[:-1], height - len(saved))
+        return top + self._scroll.window(parts[:-1], height - len(top))

@@ -44,7 +44,9 @@ def person_heading(session: Session, member: Member, width: int) -> Line:
         state._replace(text=f" {state.text} "),
     ]
     if member.monitored:
-        left.append(Span(f" for {duration_words(member.in_state_s(session.now))}"))
+        left.append(
+            Span(f" for {'at least ' * member.trouble_began_unseen}{duration_words(member.in_state_s(session.now))}")
+        )
     if member.state is not State.BLACK and not session.is_fresh(member):
         left += [Span(" "), Span(f" last heard {duration_words(member.age_s(session.now))} ago ", Ink.YELLOW_BLOCK)]
     timer = tourniquet_badge(session, member)

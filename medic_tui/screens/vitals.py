@@ -1,5 +1,7 @@
 """Every value that a node reports, with its status and age, and why the state is what it is."""
 
+from typing import NamedTuple
+
 from medic_tui.badges import link_share
 from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
 from medic_tui.session import Session
@@ -8,7 +10,7 @@ from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, foreca
 from shared.squad.member import Member
 from shared.squad.slow_values import slow_values
 from shared.squad.wording import ago, duration_words
-from shared.vocabulary import Placement, Report, State, Status
+from shared.vocabulary import Placement, Report, State, Status, Vitals
 
 SLOW_VALUE_STALE_S = 40  # They take turns on the radio, and each has had several by now.
 _LABEL_WIDTH = 13
@@ -74,54 +76,55 @@ def _why(session: Session, member: Member, report: Report, width: int) -> list[L
 def _readings(session: Session, member: Member, report: Report) -> list[Line]:
     vitals, now, fresh = report.vitals, session.now, session.is_fresh(member)
     age = Span(f"{ago(member.age_s(now)):<11} ", Ink.FAINT if fresh else Ink.YELLOW)
-
-    def reading(label: str, name: str, form: str, status: Status, remark: str) -> Line:
-        value = getattr(vitals, name)
-        if value is not None:
-            text = f"{form.format(value)} {member.trend(name, now) if fresh and value else ''}".rstrip()
-            return shown(label, text, "STOPPED" if value == 0 else remark or "measured")
-        last = member.reading(name, now)
-        earlier = f"; was {form.format(last.value)}, {ago(last.age_s)}" if last else ""
-        return shown(label, "–" if status is Status.NO_SENSOR else "unknown", status.replace("-", " ") + earlier)
-
-    def shown(label: str, text: str, remark: str) -> Line:
-        return [
-            *_label(label),
-            Span(text, Ink.STRONG if fresh else Ink.STALE),
-            Span(" " * (14 - len(text))),
-            age,
-            Span(remark),
-        ]
-
-    error_c = vitals.temperature_error_c
-    derived = "derived from beats: blind to apnoea" * vitals.breathing_derived
-    motion = [
-        f"on {vitals.side}" if vitals.side else "",
-        f"activity {vitals.activity or 'unknown'}",
-        "walking" * vitals.gait,
-    ]
     lines = [
-        reading(
-            "Heart rate",
-            "heart_rate",
-            "{:.0f} /min",
-            vitals.heart_status,
-            "from the pulse wave" * vitals.heart_from_pulse,
-        ),
-        reading("Breathing", "breathing_rate", "{:.0f} /min", vitals.breathing_status, derived),
-        reading("SpO2", "spo2", "{:.0f} %", vitals.spo2_status, "" if vitals.spo2_calibrated else "uncalibrated"),
-        reading(
-            "Core temp",
-            "temperature_c",
-            "{:.1f} °C",
-            vitals.temperature_status,
-            f"estimated from the skin, ±{error_c:.1f}" if error_c else "",
-        ),
-        shown("Posture", vitals.posture or "unknown", ", ".join(filter(None, motion))),
+        [*_label(label), Span(text, Ink.STRONG if fresh else Ink.STALE), Span(" " * (14 - len(text))), age, Span(note)]
+        for label, text, note in (*(_reading(session, member, each) for each in _measures(vitals)), _posture(vitals))
     ]
     if vitals.placement is not None and fresh:
         lines.append([*_label("Placement"), _PLACEMENT[vitals.placement]])
     return lines
+
+
+class _Measure(NamedTuple):
+    label: str
+    field: str  # Of `Vitals`.
+    value: float | None
+    form: str
+    status: Status
+    caveat: str
+
+
+def _measures(vitals: Vitals) -> list[_Measure]:
+    from_pulse = "from the pulse wave" if vitals.heart_from_pulse else ""
+    derived = "derived from beats: blind to apnoea" if vitals.breathing_derived else ""
+    uncalibrated = "" if vitals.spo2_calibrated else "uncalibrated"
+    error_c = vitals.temperature_error_c
+    estimated = f"estimated from the skin, ±{error_c:.1f}" if error_c else ""
+    return [
+        _Measure("Heart rate", "heart_rate", vitals.heart_rate, "{:.0f} /min", vitals.heart_status, from_pulse),
+        _Measure("Breathing", "breathing_rate", vitals.breathing_rate, "{:.0f} /min", vitals.breathing_status, derived),
+        _Measure("SpO2", "spo2", vitals.spo2, "{:.0f} %", vitals.spo2_status, uncalibrated),
+        _Measure("Core temp", "temperature_c", vitals.temperature_c, "{:.1f} °C", vitals.temperature_status, estimated),
+    ]
+
+
+def _reading(session: Session, member: Member, measure: _Measure) -> tuple[str, str, str]:
+    """The label, the value, and a note on it."""
+    label, field, value, form, status, caveat = measure
+    if value is None:
+        last = member.reading(field, session.now)
+        earlier = f"; was {form.format(last.value)}, {ago(last.age_s)}" if last else ""
+        cause = f"{status} signal" if status in (Status.WEAK, Status.NOISY) else status.replace("-", " ")
+        return label, "–" if status is Status.NO_SENSOR else "unknown", cause + earlier
+    if value == 0:
+        return label, form.format(value), "STOPPED"
+    trend = member.trend(field, session.now) if session.is_fresh(member) else ""
+    return label, f"{form.format(value)} {trend}".rstrip(), caveat or "measured"
+
+
+def _posture(vitals: Vitals) -> tuple[str, str, str]:
+    notes = (vitals.side and f"on {vitals.side}", f"activity {vitals.activity or 'unknown'}", vitals.gait and "walking")
+    return "Posture", vitals.posture or "unknown", ", ".join(note for note in notes if note)
 
 
 def _slow_values(session: Session, member: Member, width: int) -> list[Line]:

@@ -64,6 +64,11 @@ class History:
     def since(self, moment: float) -> list[Sample]:
         return self._samples[bisect_left(self._samples, moment, key=_moment) :]
 
+    def runs_up_to(self, moment: float) -> bool:
+        """Whether there is a sample from just before."""
+        place = bisect_left(self._samples, moment, key=_moment)
+        return place > 0 and moment - self._samples[place - 1].at <= SILENCE_S
+
     def state_began(self) -> float | None:
         """When the newest sample's state began, looking back no further than the last silence."""
         if not self._samples:

@@ -152,6 +152,11 @@ class Member:
     def in_state_s(self, now: float) -> float:
         return now - self.state_since
 
+    @property
+    def trouble_began_unseen(self) -> bool:
+        """They were already red or yellow when first heard, so they may have been so for longer than is known."""
+        return self.state in self._worrying_at and not self.history.runs_up_to(self.state_since)
+
     def reading(self, name: str, now: float) -> Reading | None:
         """The last known value of a numeric field of `Vitals`, `battery` or `strain_index`, with its own age."""
         known = self._readings.get(name)
@@ -180,7 +185,7 @@ class Member:
             self.state is State.YELLOW or (category is not Category.EXPECTANT and bool(self.hand_warnings)),
             self.state is State.BLACK and (self.monitored or self.lost_while is not None),
             self.state is State.BLUE,
-            category is Category.DELAYED,
+            category is Category.DELAYED or bool(self.card.history and any(tq.on for tq in self.card.tourniquets)),
             self.state is State.GREEN,
             True,
         )

@@ -106,15 +106,21 @@ def test_technical_alarms_are_listed_apart_and_can_be_acknowledged_together(rig)
     assert "2 TECH" in alarm_line(rig)
     medical, technical = rig.press("l").split("Technical alarms")
     assert "SimA" in technical and "SimA" not in medical
-    rig.press("t")
+    rig.press("0")
     assert acknowledged(rig) == ["sima", "simc"]
-    rig.press("x")
+    rig.press(" ")
     assert acknowledged(rig)[2:] == ["simd"]
 
 
 def test_opening_someone_from_the_alarms_chooses_them_on_the_board(rig):
     arrest(rig)
     assert "▶!SimC" in rig.press("l", "enter", "escape", "escape")
+
+
+def test_on_the_list_of_alarms_a_tourniquet_goes_on_the_person_of_the_chosen_alarm(rig):
+    arrest(rig)
+    rig.press("l", "t", "4")
+    assert rig.recorded() == [("simc", entries.Tourniquet(site="left-leg"))]
 
 
 def test_a_question_from_the_station_waits_in_view_until_answered(rig):

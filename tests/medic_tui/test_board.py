@@ -184,6 +184,19 @@ def test_a_simulated_node_among_real_ones_is_marked_wherever_its_readings_show(r
     assert len(saved) == 2 and all("SIMULATED sensor: CRITICAL" in text for text in saved)
 
 
+def test_trouble_that_began_before_it_was_heard_of_does_not_pass_for_recent(rig):
+    rig.squad(SimD="red", SimT="red")
+    rig.squad(SimD="red", SimT="red")
+    assert " 2s " in rig.row("SimD") and " >2s " in rig.row("SimT")
+    rig.choose("SimT")
+    assert "CRITICAL  for at least 2 s" in rig.press("enter")
+
+
+def test_someone_with_a_tourniquet_on_is_listed_above_the_unhurt(rig):
+    rig.press("t", "1")
+    assert names(rig) == ["SimD", "SimA", "SimC"]
+
+
 def test_a_long_banner_keeps_its_address_whole():
     address = "http://127.0.0.1:24581/?token=" + "f" * 40
     rig = Rig(banner=f"Web board: {address}")

@@ -1,5 +1,6 @@
 """Bytes from a real terminal, as Textual gets them."""
 
+import io
 import os
 import pty
 import termios
@@ -48,7 +49,7 @@ async def test_keys_come_through_mended_and_the_terminal_is_put_back(terminal, e
 
 
 async def test_an_input_that_is_no_terminal_gives_no_keys_and_never_ends():
-    with open(os.devnull) as nothing:
+    with io.FileIO(os.devnull) as nothing:
         async with piped_keyboard(nothing.fileno()) as (_, keys):
             os.set_blocking(keys.fileno(), False)
             assert keys.read() is None
