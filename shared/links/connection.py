@@ -26,7 +26,7 @@ from shared.links import topics
 from shared.links.gate import Gate
 from shared.links.limits import MalformedError
 from shared.links.mqtt_client import Client
-from shared.links.tls import tls_context
+from shared.links.mqtt_socket import tls_context
 
 SESSIONS = 2  # The one in use, and one standing by.
 FIRST_RETRY_S = 0.05
@@ -126,7 +126,7 @@ class Connection:
                 await client.until_lost()
             finally:
                 following.cancel()
-            return f"lost the broker at {address}"
+            return f"lost the broker at {address}: it {'fell silent' if client.fell_silent else 'hung up'}"
         except (OSError, UnicodeError, aiomqtt.MqttError) as error:
             return self._explain(error, address)
         except asyncio.CancelledError:

@@ -18,6 +18,7 @@ import paho.mqtt.client as paho
 from paho.mqtt.reasoncodes import ReasonCode
 
 from shared.deployment.bundles import Address, ClientBundle
+from shared.links.mqtt_socket import MqttSocket
 
 CONNECT_TIMEOUT_S = 3.0  # For each of TCP and TLS. An attempt that hangs must not outlast an outage by 5 s.
 LOGIN_TIMEOUT_S = 15.0  # By then the broker is known to be there, and may have a thousand others to let in.
@@ -59,18 +60,18 @@ class Client(aiomqtt.Client):
             clean_session=True,
             will=will,
             tls_context=tls,
-            max_inflight_messages=MAX_UNACKNOWLEDGED,
+            max_inflight_messages=0,  # No limit besides the next. With one, paho searches its queue at every acknowledgement.
             max_queued_outgoing_messages=MAX_UNACKNOWLEDGED,
             logger=_quiet,
         )
         self.address, self._receive = address, receive
+        self.fell_silent = False  # It was given up from this end.
         self._events = asyncio.get_running_loop()
         self._dialling: asyncio.Future[object] | None = None
         self._login: asyncio.Future[ReasonCode] = self._events.create_future()
         self._lost: asyncio.Future[None] = self._events.create_future()
-        self._socket: ssl.SSLSocket | None = None  # While the event loop watches it.
+        self._socket: MqttSocket | None = None  # While the event loop watches it.
         self._blocked = False  # The socket takes no more for now.
-        self._inbox: list[paho.MQTTMessage] = []
         self._prods: dict[int | None, asyncio.Future[None]] = {}  # Those not yet answered, by message id.
         self._quiet_checks: int | None = None  # None until logging in is over, which has its own time limit.
         self._paho = self._take_over(self._client)
@@ -79,9 +80,8 @@ class Client(aiomqtt.Client):
         client.connect_timeout = CONNECT_TIMEOUT_S
         client.disable_logger()
         client.on_socket_open = client.on_socket_register_write = client.on_socket_unregister_write = None
-        client.on_publish = client.on_disconnect = None
+        client.on_message = client.on_publish = client.on_disconnect = None
         client.on_connect = lambda _client, _data, _flags, code, _properties: self._note_login(code)
-        client.on_message = lambda _client, _data, message: self._inbox.append(message)
         client.on_unsubscribe = lambda _client, _data, message_id, *_: self._note_answer(message_id)
         client.on_socket_close = lambda *_: self._stop_watching()
         return client
@@ -160,11 +160,11 @@ class Client(aiomqtt.Client):
 
     def _start_watching(self) -> None:
         sock = self._paho.socket()
-        if not isinstance(sock, ssl.SSLSocket):
+        if not isinstance(sock, MqttSocket):
             raise ConnectionResetError("it hung up")
         self._socket = sock
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Without it a round trip takes 44 ms.
-        self._events.add_reader(sock, self._read)
+        self._events.add_reader(sock, self._read, sock)
         self._check()
 
     def _stop_watching(self) -> None:
@@ -175,16 +175,19 @@ class Client(aiomqtt.Client):
         self._socket = None
         self._lost.set_result(None)
 
-    def _read(self) -> None:
+    def _read(self, sock: MqttSocket) -> None:
         if self._quiet_checks:
             self._quiet_checks = 0
-        self._paho.loop_read()
-        while self._socket is not None and self._socket.pending():  # The event loop cannot see what TLS holds.
+        try:
+            messages = sock.read_messages()
+        except OSError:
+            self.close(politely=False)
+            return
+        while sock.for_paho and self._socket is not None:
             self._paho.loop_read()
-        messages, self._inbox = self._inbox, []
-        for message in messages:
+        for topic, payload, retained in messages:
             try:
-                self._receive(message.topic, bytes(message.payload), message.retain)
+                self._receive(topic.decode(), payload, retained)
             except Exception:
                 log.exception("could not handle a message")  # One message must not stop the rest.
 
@@ -211,6 +214,7 @@ class Client(aiomqtt.Client):
             if self._quiet_checks == QUIET_CHECKS:
                 self.stop_listening_to([_PROD])
             elif self._quiet_checks >= 2 * QUIET_CHECKS:
+                self.fell_silent = True
                 self.close(politely=False)
                 return
         self._paho.loop_misc()
