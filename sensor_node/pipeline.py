@@ -1,7 +1,10 @@
 """The one path from samples to reports. A file, a live sensor and a simulated soldier all go through it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
+from sensor_node.signals.heart import Heart
 from sensor_node.signals.pulse.oximetry import Spo2Curve
 from sensor_node.signals.senses import Senses
 from sensor_node.signals.strip import EcgStrip, StripRecorder
@@ -10,8 +13,9 @@ from shared.assessment.engine import Assessor
 from shared.assessment.rules import load_rules
 from shared.assessment.schema import RuleSet
 from shared.samples import Block, Channels
-from shared.vocabulary import Baseline, Report, Vitals
+from shared.vocabulary import REPORT_PERIOD_S, Baseline, Report, Vitals
 
+TICKS_AT_ONCE = 30  # Of a file. It bounds the memory that a large block needs.
 # As fine as the radio carries them, and no finer than they are known.
 HEART_STEP, BREATHING_STEP, SPO2_STEP, TEMPERATURE_STEP_C = 1.0, 0.5, 0.5, 0.1
 
@@ -41,11 +45,11 @@ class Pipeline:
         A channel that falls 10 s behind the others is not waited for: it reads as missing until it catches up.
         """
         self._cutter.add(block)
-        return [self._report(tick) for tick in self._cutter.ticks()]
+        return self._reports(self._cutter.ticks())
 
     def finish(self) -> list[Report]:
         """At the end of the input: the reports that were still waiting for a channel that ended early."""
-        return [self._report(tick) for tick in self._cutter.ticks(ending=True)]
+        return self._reports(self._cutter.ticks(ending=True))
 
     def ask_if_ok(self) -> bool:
         """Gives the wearer 30 s to press the button. False on a node that has none."""
@@ -76,10 +80,16 @@ class Pipeline:
         self._assessor = Assessor(self.rules, baseline)
         self._strips = StripRecorder()
 
-    def _report(self, tick: Block) -> Report:
-        vitals, heart = self._senses.update(tick)
+    def _reports(self, ticks: Iterator[Block]) -> list[Report]:
+        reports = []
+        while batch := list(islice(ticks, TICKS_AT_ONCE)):
+            for ticks_ago, sensed in zip(reversed(range(len(batch))), self._senses.update(batch), strict=True):
+                reports.append(self._report(self._cutter.t - ticks_ago * REPORT_PERIOD_S, *sensed))
+        return reports
+
+    def _report(self, t: int, vitals: Vitals, heart: Heart) -> Report:
         self._strips.update(heart.ecg)
-        report = self._assessor.assess(self._cutter.t, vitals)
+        report = self._assessor.assess(t, vitals)
         beats = tuple(self._worn_since_s + beat_s for beat_s in heart.beats)
         return replace(report, vitals=_rounded(report.vitals), beats=beats)
 

@@ -1,5 +1,6 @@
 """Joins the ECG, the pulse wave and the arrest detector into one answer about the heart."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sensor_node.signals.arrest.stage import ArrestStage, Finding
@@ -51,9 +52,12 @@ class HeartStage:
         if self._pulse:
             self._pulse.enter_cuff(systolic)
 
-    def update(self, tick: Block, motion: Motion) -> Heart:
-        ecg = self._ecg.update(tick, motion) if self._ecg else None
-        pulse = self._pulse.update(tick, motion, ecg) if self._pulse else Circulation()
+    def update(self, ticks: Sequence[Block], motions: Sequence[Motion]) -> list[Heart]:
+        ecgs = list(map(self._ecg.update, ticks, motions)) if self._ecg else [None] * len(ticks)
+        pulses = list(map(self._pulse.update, ticks, motions, ecgs)) if self._pulse else [Circulation()] * len(ticks)
+        return list(map(self._judge, ticks, motions, ecgs, pulses))
+
+    def _judge(self, tick: Block, motion: Motion, ecg: Ecg | None, pulse: Circulation) -> Heart:
         finding = self._arrest.update(tick, ecg, pulse, motion) if ecg else Finding.NONE
         rate, status, from_pulse = _rate(ecg, pulse, finding)
         believed = ecg if finding is Finding.NONE else None

@@ -1,6 +1,9 @@
-"""Runs every stage on one tick, each after those that it needs, and gathers what they say."""
+"""Runs every stage on each tick, every one after those that it needs, and gathers what they say."""
+
+from collections.abc import Sequence
 
 from sensor_node.signals.battery import BatteryStage
+from sensor_node.signals.breathing.band import Breathing
 from sensor_node.signals.breathing.stage import BreathingStage
 from sensor_node.signals.button import Button
 from sensor_node.signals.ecg.result import Beat
@@ -10,7 +13,7 @@ from sensor_node.signals.placement import PlacementGuide
 from sensor_node.signals.pulse.oximetry import Spo2Curve
 from sensor_node.signals.ready_made import ReadyMade
 from sensor_node.signals.temperature import TemperatureStage
-from sensor_node.signals.variability import VariabilityStage
+from sensor_node.signals.variability import Variability, VariabilityStage
 from sensor_node.signals.voice import VoiceStage
 from shared.samples import Block, Channels
 from shared.vocabulary import Indicator, Vitals
@@ -39,11 +42,19 @@ class Senses:
         self._cuff_systolic = systolic
         self._heart.enter_cuff(systolic)
 
-    def update(self, tick: Block) -> tuple[Vitals, Heart]:
-        motion = self._motion.update(tick)
-        heart = self._heart.update(tick, motion)
+    def update(self, ticks: Sequence[Block]) -> list[tuple[Vitals, Heart]]:
+        """A stage takes all the ticks before the next begins, which is much faster: its code stays in the cache."""
+        motions = list(map(self._motion.update, ticks))
+        hearts = self._heart.update(ticks, motions)
+        breaths = list(map(self._breathe, ticks, motions, hearts))
+        return list(zip(map(self._gather, ticks, motions, hearts, breaths), hearts, strict=True))
+
+    def _breathe(self, tick: Block, motion: Motion, heart: Heart) -> tuple[Breathing, Variability]:
         breathing = self._breathing.update(tick, motion, heart)
-        variability = self._variability.update(_regular_beats(heart), self._breathing.flow)
+        return breathing, self._variability.update(_regular_beats(heart), self._breathing.flow)
+
+    def _gather(self, tick: Block, motion: Motion, heart: Heart, breath: tuple[Breathing, Variability]) -> Vitals:
+        breathing, variability = breath
         temperature = self._temperature.update(tick)
         battery, battery_v = self._battery.update(tick)
         cuff_systolic, self._cuff_systolic = self._cuff_systolic, None
@@ -80,7 +91,7 @@ class Senses:
             hrv_other_ms2=variability.other_ms2,
             voice_share=self._voice.update(tick),
         )
-        return self._ready_made.fill(tick, vitals), heart
+        return self._ready_made.fill(tick, vitals)
 
 
 def _signs_of(motion: Motion) -> set[Indicator]:

@@ -39,7 +39,7 @@ class Patient:
                 times = self._t + np.arange(len(tick[name])) * 2 / len(tick[name])
                 tick[name] = np.broadcast_to(change(tick[name], times), times.shape).astype(float)
             self._t += 2
-            hearts.append(self.stage.update(tick, self._motion_stage.update(tick)))
+            hearts += self.stage.update([tick], [self._motion_stage.update(tick)])
         return hearts
 
     def hiss(self, size, about=0.0):

@@ -13,7 +13,7 @@ from tests.sensor_node.signals.patient import Patient, arrested
 def test_a_node_with_no_heart_sensor_says_so():
     stage = HeartStage([])
     stage.enter_cuff(120)
-    heart = stage.update({}, Motion())
+    (heart,) = stage.update([{}], [Motion()])
     assert (heart.rate, heart.spo2, heart.signs) == (None, None, set())
     assert heart.status is heart.spo2_status is Status.NO_SENSOR
 
