@@ -1,5 +1,6 @@
 """The Python interface. Every other module is private, and may change in any release."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ from shared.errors import LifesignError
 from shared.positions.ranges import Range
 from shared.positions.solver import solve
 from shared.report_json import report_json
+from shared.samples import Samples
+from shared.vocabulary import Report
 
 __all__ = ["LifesignError", "Monitor", "analyze", "locate"]
 
@@ -33,22 +36,22 @@ def analyze(*files: _File, use: Sequence[str] = (), rules: _File = DEFAULT_RULES
     options = SourceOptions(use=tuple(use.split(",") if isinstance(use, str) else use))
     setup = Setup(source=options, rules=load_rules(os.fspath(rules)), node=NodeSettings())
     reports = reports_of(" + ".join(map(str, paths)), open_recording(paths, options), setup, progress=False)
-    return (report_json(report, beats=True) for report in reports)
+    return map(_plain, reports)
 
 
 class Monitor:
     """A node's pipeline, for samples of your own. `channels` gives each channel's name and its samples a second."""
 
     def __init__(self, channels: Mapping[str, float], *, rules: _File = DEFAULT_RULES) -> None:
+        if not channels:
+            raise LifesignError("a monitor needs at least one channel")
         names, rates_hz = list(channels), list(channels.values())
         labels = [label_for(name, numeric=rate_hz <= FASTEST_NUMERIC_HZ) for name, rate_hz in channels.items()]
-        for name, label, rate_hz in zip(names, labels, rates_hz, strict=True):
+        for name, label in zip(names, labels, strict=True):
             if label.kind is None:
-                raise LifesignError(f"cannot tell what {name!r} measures at {rate_hz:g} samples a second")
-            if not 0 < rate_hz < np.inf:
-                raise LifesignError(f"{name}: the rate must be above 0")
+                raise LifesignError(f"cannot tell what {name!r} measures at {channels[name]:g} samples a second")
         try:
-            picks, left_out = pick(labels, rates_hz, range(len(labels)), axes=()) if labels else ([], ["no channels"])
+            picks, left_out = pick(labels, rates_hz, range(len(labels)), axes=())
         except ValueError as error:
             raise LifesignError(str(error)) from None
         if left_out:
@@ -61,10 +64,10 @@ class Monitor:
         if unknown := samples.keys() - self._picks.keys():
             raise LifesignError(f"this monitor has no channel {', '.join(sorted(unknown))}")
         block = {
-            self._picks[name].channel.name: self._picks[name].convert(np.array(values, dtype=float).ravel())
+            self._picks[name].channel.name: self._picks[name].convert(_series(name, values))
             for name, values in samples.items()
         }
-        return [report_json(report, beats=True) for report in self._pipeline.push(block)]
+        return list(map(_plain, self._pipeline.push(block)))
 
 
 def locate(ranges: Iterable[tuple[str, str, float]]) -> list[dict[str, dict[str, float]]]:
@@ -76,3 +79,18 @@ def locate(ranges: Iterable[tuple[str, str, float]]) -> list[dict[str, dict[str,
         }
         for group in solve(Range(a, b, range_m) for a, b, range_m in ranges).groups
     ]
+
+
+def _series(name: str, values: ArrayLike) -> Samples:
+    try:
+        series = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise LifesignError(f"{name}: {error}") from None
+    if series.size not in (*series.shape, 1):  # Several leads, flattened, would pass for one at twice the rate.
+        raise LifesignError(f"{name}: give one channel's samples, not an array of shape {series.shape}")
+    return series.ravel()
+
+
+def _plain(report: Report) -> dict[str, Any]:
+    """Of built-in types alone, so that no private class reaches the caller, or a pickle of theirs."""
+    return dict(json.loads(json.dumps(report_json(report, beats=True))))

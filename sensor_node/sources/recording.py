@@ -16,15 +16,13 @@ from sensor_node.sources.options import SourceOptions
 from sensor_node.sources.selection import Pick, choose, named_by_user, pick
 from shared.clock import Clock
 from shared.errors import InputError
-from shared.samples import Block, Channel, Kind
+from shared.samples import Block, Channel
 from shared.vocabulary import REPORT_PERIOD_S
 
 log = logging.getLogger(__name__)
 
 _BLOCK_S = 60
 _YEAR_S = 365 * 86_400  # A clock that reads more than this gives dates.
-# Below these rates the waves themselves are lost, so the rate or the time unit must be wrong.
-_SLOWEST_HZ = {Kind.ECG: 50.0, Kind.PPG: 10.0, Kind.PPG_RED: 10.0, Kind.PPG_IR: 10.0}
 
 
 def recording_name(path: Path) -> str:
@@ -81,10 +79,6 @@ class Recording:
         places = choose(labels, options.use)
         if not options.use and (unknown := [label.name or "(unnamed)" for label in labels if label.kind is None]):
             self._notes.append(f"left out {', '.join(unknown)}")
-        for place in places:
-            label, rate_hz = labels[place], self._signals[place].rate_hz
-            if label.kind and rate_hz < _SLOWEST_HZ.get(label.kind, 0):
-                raise ValueError(f"{label.name} has {rate_hz:g} samples a second, too few; check --rate or --time-unit")
         unitless = [place for place in places if labels[place].kind in AXES and not labels[place].unit]
         if len(unitless) == len(AXES) and (unit := self._unit_of_gravity(unitless)):
             self._notes.append(f"acceleration has no unit; by the size of gravity it is in {unit}")

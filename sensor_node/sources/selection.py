@@ -22,6 +22,9 @@ _TO_CELSIUS = {
 }
 _TO_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3}
 _MANY_ALLOWED = (Kind.ECG, Kind.RESP, Kind.PPG)
+# Below these rates the waves themselves are lost, so the rate or the time unit must be wrong.
+_SLOWEST_HZ = {Kind.ECG: 50.0, Kind.PPG: 10.0, Kind.PPG_RED: 10.0, Kind.PPG_IR: 10.0}
+_FASTEST_HZ = 100_000  # Above any microphone's.
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,13 +66,14 @@ def cannot_tell(labels: Sequence[Label]) -> str:
 def pick(
     labels: Sequence[Label], rates_hz: Sequence[float], places: Sequence[int], axes: Sequence[str]
 ) -> tuple[list[Pick], list[str]]:
-    """The chosen signals under unique names, and a note for each that had to be left out."""
+    """The chosen signals under unique names, and a note for each that had to be left out. Raises ValueError."""
     turned = _parse_axes(axes)
     picks: list[Pick] = []
     notes = []
     for place in places:
         label = labels[place]
         assert label.kind is not None
+        _check_rate(label.name, label.kind, rates_hz[place])
         kind, sign = turned.get(label.kind, (label.kind, 1))
         conversion = _conversion(label)
         if conversion is None:
@@ -96,6 +100,12 @@ def named_by_user(name: str, *, numeric: bool, unit: str = "") -> Label:
             f"--channels: cannot use {name!r}{at}; try ecg, resp, ppg, acc_x or heart_rate, or - to skip"
         )
     return label
+
+
+def _check_rate(name: str, kind: Kind, rate_hz: float) -> None:
+    if not (rate_hz > 0 and _SLOWEST_HZ.get(kind, 0) <= rate_hz <= _FASTEST_HZ):
+        fault = "too many" if rate_hz > _FASTEST_HZ else "too few"
+        raise ValueError(f"{name} has {rate_hz:g} samples a second, {fault}; check the rate or the time unit")
 
 
 def _is_kind(word: str) -> bool:

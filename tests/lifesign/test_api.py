@@ -15,10 +15,23 @@ def test_the_documented_example_prints_what_its_comments_say(tmp_path, monkeypat
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)$", example, re.MULTILINE)
 
 
-@pytest.mark.parametrize("channels", [{}, {"eeg": 250}, {"ecg": 1}, {"resp": float("nan")}, {"acc_x": 50}])
+@pytest.mark.parametrize(
+    "channels", [{}, {"eeg": 250}, {"ecg": 1}, {"ecg": 10}, {"ecg": 1e9}, {"resp": float("nan")}, {"acc_x": 50}]
+)
 def test_a_monitor_refuses_channels_that_it_would_misread(channels):
     with pytest.raises(LifesignError):
         Monitor(channels)
+
+
+@pytest.mark.parametrize("samples", [["high"], [[0.1, 0.2]] * 500])
+def test_words_or_several_leads_in_one_channel_are_refused(samples):
+    with pytest.raises(LifesignError, match=r"^ecg: "):
+        Monitor({"ecg": 250}).push({"ecg": samples})
+
+
+def test_a_report_holds_only_built_in_types():
+    [report] = Monitor({"heart_rate": 0.5}).push({"heart_rate": [70]})
+    assert {type(value).__module__ for value in report.values()} == {"builtins"}
 
 
 def test_a_misspelt_channel_or_a_missing_file_is_refused_at_once(tmp_path):

@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 
 STANDARD_INPUT = "-"
 _MISFITS_REPORTED = 20
-_FASTEST_HZ = 50_000
 
 
 class Board:
@@ -38,8 +37,6 @@ class Board:
                 text for text, given in (("--channels", options.channels), ("--rate", options.rate_hz)) if not given
             ]
             raise InputError(self.name, f"give {' and '.join(missing)}, as in --channels ecg --rate 250")
-        if options.rate_hz > _FASTEST_HZ:
-            raise InputError(self.name, f"--rate {options.rate_hz:g} is over the limit of {_FASTEST_HZ}")
         self.signals: Sequence[Signal] = [
             Signal(_label(name, options.rate_hz), options.rate_hz) for name in options.channels
         ]
@@ -55,7 +52,9 @@ class Board:
                 if decoder.misfits >= _MISFITS_REPORTED and not complained:
                     log.warning(
                         "%s: lines such as %r are not %d number(s). Check --channels and the baud rate.",
-                        *(self.name, decoder.last_misfit, len(self.signals)),
+                        self.name,
+                        decoder.last_misfit,
+                        len(self.signals),
                     )
                 complained = decoder.misfits >= _MISFITS_REPORTED
                 # A board that works out a rate prints 0 until it has one.

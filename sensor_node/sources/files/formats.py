@@ -49,6 +49,10 @@ def open_part(path: Path, options: SourceOptions) -> Part:
     except InputError:
         if path.suffix.lower() == ".dat":
             raise InputError(path, f"if this is a WFDB record, its header {path.stem}.hea is missing") from None
+        if path.with_suffix(".hea").is_file():
+            raise InputError(
+                path, f"this holds no samples that lifesign reads; the record is {path.stem}.hea"
+            ) from None
         raise
     if opensignals.SIGNATURE in beginning:
         return opensignals.open_opensignals(path, options)

@@ -25,6 +25,7 @@ _UNITS = ("s", "ms", "us", "ns")
 _USUAL_RATES_HZ = {Kind.ECG: (20.0, 16_000.0), Kind.MIC: (200.0, 100_000.0)}
 _USUAL_WAVEFORM_HZ = (2.5, 2400.0)
 _UNIX_TIME_S = (1e9, 4e9)
+_SPREADSHEET_DAYS = (36_526, 73_051)  # The years 2000 to 2100.
 # Vitals come every second to every few minutes. Between these, 300 could be five minutes or a third of a second.
 _VITALS_STEP_S, _VITALS_STEP_MS = (1e-3, 125), (950, 125_000)
 _ROWS_LOOKED_AT = 50
@@ -151,12 +152,12 @@ def _only_unit_that_fits(layout: Layout, values: Samples, waveforms: Sequence[Ki
         fitting = [unit for unit in _UNITS if _UNIX_TIME_S[0] < values[0] * SECONDS_PER_UNIT[unit] < _UNIX_TIME_S[1]]
         fitting += ["s"] * (_VITALS_STEP_S[0] < step <= _VITALS_STEP_S[1])
         fitting += ["ms"] * (_VITALS_STEP_MS[0] <= step <= _VITALS_STEP_MS[1] and step not in (1800, 3600))
-    if not fitting:
-        cause = (
-            f"the times go up by {step:g} a row, in no clear unit; give --time-unit, or a heading such as 'time (s)'"
-        )
-        raise InputError(layout.path, cause)
-    return fitting[0]
+    if fitting:
+        return fitting[0]
+    cure = "give --time-unit, or a heading such as 'time (s)'"
+    if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and step < 1:
+        cure = "if they are a spreadsheet's dates, format the column as dates with seconds and save it again"
+    raise InputError(layout.path, f"the times go up by {step:g} a row, in no clear unit; {cure}")
 
 
 def _is_counter(layout: Layout, place: int) -> bool:

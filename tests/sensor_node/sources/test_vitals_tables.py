@@ -65,6 +65,7 @@ def test_in_a_monitors_table_resp_is_a_rate(tmp_path):
     ("text", "message"),
     [
         ("t,heart_rate\n2,70\n4,fast\n", "line 3, heart_rate: 'fast' is not a number"),
+        ("time,heart_rate\n46082.50000,70\n46082.50002,71\n", "a spreadsheet's dates"),
         ("t,heart_rate\n2,70\n4,-1\n", "line 3, heart_rate: -1 is not between"),
         ("t,activity\n2,low\n4,lwo\n", "line 3, activity: 'lwo' is not one of none, low"),
         ("t,heart_rate\n2,70\n,71\n6,72\n", "line 3, t: this row has no time"),
