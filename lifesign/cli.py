@@ -42,7 +42,13 @@ def _root(
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     """Only the command that `arguments` name is imported; all are when they name none."""
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, epilog=EXAMPLE)
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        epilog=EXAMPLE,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
     for name in [name for name in names if name in arguments[:1]] or names:
         command = importlib.import_module(f"{commands.__name__}.{name}").command
@@ -59,7 +65,7 @@ def explain(error: BaseException) -> str | None:
     if isinstance(error, LifesignError):
         return str(error)
     if isinstance(error, typer.TyperException):
-        return f"{error.format_message()} (see --help)"
+        return f"{error.format_message().replace('Value error, ', '')} (see --help)"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return None

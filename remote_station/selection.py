@@ -92,7 +92,8 @@ def find_person(people: dict[str, Known], wanted: str) -> Known:
     if found:
         ids = ", ".join(f"{each.id} in {each.squad}" for each in found)
         raise NotFoundError(f"{len(found)} people are called {wanted!r}; give one's id: {ids}")
-    raise NotFoundError(f"nobody in the log is called {wanted!r}{_among([each.name for each in people.values()])}")
+    names = sorted((each.name for each in people.values()), key=lambda name: folded not in name.casefold())
+    raise NotFoundError(f"nobody in the log is called {wanted!r}{_among(names)}")
 
 
 def _among(names: list[str]) -> str:

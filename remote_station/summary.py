@@ -50,7 +50,7 @@ def summary_lines(board: Board) -> list[Text]:
 def _alarm_line(board: Board, alarm: Alarm) -> Text:
     member = board.members.get(alarm.subject.person_id or "")
     who = member.name if member else alarm.subject.device
-    if member and member.report and member.report.simulated and not board.simulated:
+    if member and member.simulated and not board.simulated:
         who += " (simulated)"
     words = f"{who}: {alarm.text}" if who else alarm.text
     return Text(f"   {alarm.priority:<10}{printable(words)}", no_wrap=True, overflow="ellipsis")

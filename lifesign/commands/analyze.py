@@ -18,7 +18,7 @@ from lifesign.source_options import (
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or tables of vitals.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings, or tables of vitals.")],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each file's reports to DIR/STEM.jsonl.")
     ] = None,

@@ -1,3 +1,5 @@
+"""`lifesign export`."""
+
 import sys
 from enum import StrEnum
 from typing import Annotated
@@ -49,7 +51,7 @@ def command(
 ) -> None:
     """Print from the station's log, while the station runs or after.
 
-    Example: lifesign export --dir field --format csv
+    Example: lifesign export --dir squad --format csv
     """
     from remote_station.exports.formats import FORMATS, export
     from remote_station.selection import Wanted

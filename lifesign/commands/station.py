@@ -1,3 +1,5 @@
+"""`lifesign station`."""
+
 from typing import Annotated
 
 import typer
@@ -8,7 +10,7 @@ from lifesign.options import DirOption
 def command(
     directory: DirOption,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Which station this is, if the deployment has several.")
+        str | None, typer.Argument(metavar="NAME", help="Which station this is, if the deployment has several.")
     ] = None,
     http: Annotated[
         int | None,
@@ -25,7 +27,7 @@ def command(
 ) -> None:
     """Run the command station: the log, the web board and the feeds. Its first line is the board's address.
 
-    Example: lifesign station --dir field
+    Example: lifesign station --dir squad
     """
     from lifesign.rule_choice import chosen_rules
     from lifesign.running import run_until_stopped

@@ -95,7 +95,7 @@ class Picture:
     def _remarks(self, sentences: list[str], person_ids: list[str]) -> str:
         """A request with even one real casualty in it must never pass for an exercise."""
         members = map(self.board.members.get, person_ids)
-        simulated = self.board.simulated or all(each and each.report and each.report.simulated for each in members)
+        simulated = self.board.simulated or all(each and each.simulated for each in members)
         return _text("; ".join(filter(None, ["SIMULATION" if simulated else "", *sentences])))
 
     def _event(self, uid: str, kind: str, how: str, fix: Fix, start: float) -> Element:

@@ -85,8 +85,7 @@ class Pages:
         board = self._live.board
         member = board.members.get(person.id)
         reading = Reading(member.report, member.age_s(board.now)) if member and member.report else None
-        simulated = board.simulated or bool(reading and reading.report.simulated)
-        page = card_html(person.name, person.card, reading, self._live.clock.unix(), simulated=simulated)
+        page = card_html(person.name, person.card, reading, self._live.clock.unix(), simulated=board.simulated)
         return HTMLResponse(page, headers={"Content-Security-Policy": _CARD_POLICY})
 
     async def strip(self, request: Request) -> Response:

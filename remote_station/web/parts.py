@@ -68,7 +68,7 @@ def _tile(board: Board, member: Member, sounding: bool, critical: bool) -> Json:
         "hub": member.hub,
         "rank": member.rank(critical),
         "monitored": member.monitored,
-        "simulated": bool(report and report.simulated) and not board.simulated,  # Or else the header says so.
+        "simulated": member.simulated and not board.simulated,  # Or else the header says so.
         "state": member.state,
         "since": finite(member.state_since),
         "heard_at": finite(member.heard_at),

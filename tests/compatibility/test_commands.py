@@ -8,6 +8,9 @@ import typer
 
 from lifesign import api
 from lifesign.cli import build_app
+from lifesign.commands import add, export
+from sensor_node.sources.options import TimeUnit
+from shared.assessment.rules import BUILT_IN
 from shared.report_json import report_json
 from shared.vocabulary import Activity, Battery, Indicator, Posture, Report, Side, State, Status, Trending
 from simulator.scenario import built_in_scenarios
@@ -29,6 +32,24 @@ FLAGS = {
     "revoke": "--dir",
     "station": "--dir --http --rules --tak",
     "straps": "--duration",
+}
+ARGUMENTS = {  # In order. Those in brackets may be left out.
+    "add": "KIND NAME",
+    "analyze": "FILE...",
+    "broker": "[NAME]",
+    "compare": "FILE REFERENCE",
+    "hub": "NAME",
+    "init": "DIR",
+    "locate": "FILE...",
+    "medic": "[NAME]",
+    "node": "NAME",
+    "revoke": "NAME",
+    "station": "[NAME]",
+}
+CHOICES = {
+    add.Addition: "person node hub medic station reader",
+    export.Format: "csv fhir cot review",
+    TimeUnit: "s ms us ns min",
 }
 REPORT_FIELDS = """t state confidence reason heart_rate heart_status breathing_rate breathing_status breathing_derived
     activity posture side spo2 spo2_status spo2_calibrated temperature_c temperature_status temperature_error_c battery
@@ -57,6 +78,29 @@ def test_the_commands_and_their_flags_are_exactly_those_pinned():
     assert offered == {name: set(flags.split()) for name, flags in FLAGS.items()}
 
 
+def test_the_arguments_are_exactly_those_pinned():
+    def written(argument):
+        name = argument.metavar.strip("[].") + "..." * (argument.nargs == -1)
+        return name if argument.required else f"[{name}]"
+
+    offered = {
+        name: " ".join(written(each) for each in command.params if each.param_type_name == "argument")
+        for name, command in typer.main.get_command(build_app()).commands.items()
+    }
+    assert offered == dict.fromkeys(FLAGS, "") | ARGUMENTS
+
+
+@pytest.mark.parametrize("kind", CHOICES)
+def test_the_choices_are_exactly_those_pinned(kind):
+    assert set(kind) == set(CHOICES[kind].split())
+
+
+@pytest.mark.parametrize("flag", ["--version", "--help", "-h"])
+def test_the_program_itself_keeps_its_flags(flag, capsys):
+    assert build_app()([flag], prog_name="lifesign", standalone_mode=False) == 0
+    assert "lifesign" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("name", FLAGS)
 def test_every_command_has_an_example_in_its_help(name):
     assert (
@@ -75,6 +119,9 @@ def test_the_values_in_a_report_are_exactly_those_pinned(kind):
 
 
 def test_the_python_interface_keeps_its_names():
+    assert api.__all__ == ["LifesignError", "Monitor", "analyze", "locate"]
+    [group] = api.locate([("a", "b", 30), ("b", "c", 40), ("a", "c", 50)])
+    assert list(group["a"]) == ["x_m", "y_m", "error_m"]
     offered = (api.analyze, api.Monitor, api.Monitor.push, api.locate)
     assert [" ".join(inspect.signature(item).parameters) for item in offered] == [
         "files use rules",
@@ -82,6 +129,10 @@ def test_the_python_interface_keeps_its_names():
         "self samples",
         "ranges",
     ]
+
+
+def test_the_rule_sets_keep_their_names():
+    assert sorted(BUILT_IN) == ["healthy-adult", "heart-failure", "lsds"]
 
 
 def test_the_scenarios_keep_their_names():

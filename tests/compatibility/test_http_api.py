@@ -1,15 +1,32 @@
 """What other programs rely on in the station. Names may be added to the product, and none of these taken away."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from remote_station.log.reader import LogReader
+from remote_station.selection import everyone
+from remote_station.trends import trend
+from remote_station.web.api import Api
+from shared.squad.conditions import Kind, Priority
+from shared.squad.terms import Category
+from tests.compatibility.test_commands import REPORT_FIELDS
+from tests.remote_station.incident import incident, station_with
 from tests.remote_station.post import Post
+from tests.shared.squad.heard import NOON
 from tests.system.harness import wait_until
 
+ROUTES = {
+    "GET": "/api/people /api/people/{person_id}/trend /api/alarms /api/export/{format}",
+    "POST": "/api/acknowledgements /api/notes /api/replies",
+}
 FIELDS = {
-    "/api/people": "person person_id squad time age_s state last_state triage t confidence reason heart_rate",
+    "/api/people": f"{REPORT_FIELDS.replace('beats', '')} person_id squad time age_s last_state triage",
     "/api/alarms": "id kind priority text squad person_id person device active acknowledged_by",
     "/api/people/p-01/trend": "start end time heart_rate breathing_rate spo2 temperature_c states gaps marks",
 }
+ALARM_KINDS = """critical life-signs past-critical abnormal tourniquet link device no-data taken-off sensor uncertain
+    battery"""
 BODIES = {
     "/api/acknowledgements": ({"alarm": "none"}, 409),
     "/api/notes": ({"person_id": "p-01", "text": "Ready?", "question": True}, 201),
@@ -29,10 +46,34 @@ def post(tmp_path_factory):
         yield post
 
 
+def test_the_routes_are_exactly_those_pinned():
+    routes = Api(SimpleNamespace(board=None)).routes()
+    offered = {method: {route.path for route in routes if method in route.methods} for method in ROUTES}
+    assert offered == {method: set(paths.split()) for method, paths in ROUTES.items()}
+
+
+def test_the_values_in_the_answers_are_exactly_those_pinned():
+    assert {kind.value.name for kind in Kind} == set(ALARM_KINDS.split())
+    assert set(Priority) == {"high", "medium", "technical"}
+    assert set(Category) == {"immediate", "delayed", "minimal", "expectant", "dead"}
+
+
+def test_the_parts_of_a_trend_keep_their_fields(tmp_path):
+    with LogReader(station_with(tmp_path / "field", incident()).data) as log:
+        wounded, missed = (trend(log, everyone(log)[key], NOON, NOON + 600, NOON + 600) for key in ("simd", "odd"))
+    parts = (wounded["spo2"], wounded["states"][0], wounded["marks"][0], missed["gaps"][0])
+    assert [" ".join(part) for part in parts] == ["low mean high", "state start end", "time text", "start end"]
+
+
+def test_an_error_keeps_its_field(post):
+    status, answer, _ = post.request("GET", "/api/people", headers={"Authorization": None})
+    assert (status, list(answer)) == (401, ["error"])
+
+
 @pytest.mark.parametrize("path", FIELDS)
 def test_each_answer_keeps_its_fields(post, path):
     answer = wait_until(lambda: post.get(path))
-    assert set(FIELDS[path].split()) <= set(answer[0] if isinstance(answer, list) else answer)
+    assert set(FIELDS[path].split()) == set(answer[0] if isinstance(answer, list) else answer)
 
 
 @pytest.mark.parametrize("path", BODIES)
@@ -48,4 +89,4 @@ def test_each_export_keeps_its_parameters(post, form):
 
 
 def test_the_csv_keeps_its_columns(post):
-    assert set(CSV_HEADER.split(",")) <= set(post.get("/api/export/csv").splitlines()[0].split(","))
+    assert post.get("/api/export/csv").splitlines()[0] == CSV_HEADER
