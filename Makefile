@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip compiles a wheel's modules but not an editable install's, which would slow every first start.
+COMPILE := $(BIN)/python -m compileall -q hub lifesign medic_tui remote_station sensor_node shared simulator
 
 .PHONY: demo test check
 
@@ -23,8 +25,10 @@ $(BIN)/pip:
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing lifesign into .venv; this happens once." >&2
 	@$(BIN)/pip install --quiet --disable-pip-version-check -e '.[all]' >&2
+	@$(COMPILE)
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@$(COMPILE)
 	@touch $@ .venv/.installed
