@@ -69,18 +69,20 @@ class RowReader:
 
     def numbers(self, stretch: Stretch, place: int) -> Samples:
         joined = "\n".join(stretch.cells[place])
-        mark = self._mark_in(stretch, place, has_commas="," in joined)
+        mark = self._mark_in(stretch, place, joined)
         values = None if mark is None else _plain_numbers(joined, mark)
         return self.each(stretch, place, lambda cell: parse_number(cell, mark)) if values is None else values
 
-    def _mark_in(self, stretch: Stretch, place: int, *, has_commas: bool) -> str | None:
+    def _mark_in(self, stretch: Stretch, place: int, joined: str) -> str | None:
         """The table's decimal mark, unless this column gives reason to doubt it."""
         if self._mark != ".":
             return self._mark
         first_values, separator = self.layout.column(place), self.layout.separator
+        if "." in joined and not any("." in cell for cell in first_values):  # The count may reach 1.000 only later.
+            first_values += islice((tidy(cell) for cell in stretch.cells[place] if "." in cell), _ROWS_FOR_MARK)
         if points_may_group(first_values):
             return None
-        if has_commas:
+        if "," in joined:
             commas = islice((tidy(cell) for cell in stretch.cells[place] if "," in cell), _ROWS_FOR_MARK)
             return decimal_mark([*self._first_cells, *commas], separator)
         if doubt := doubt_about_points(first_values, self._first_cells, separator):

@@ -142,6 +142,7 @@ def test_the_message_names_the_option_that_settles_an_unclear_file(tmp_path, lin
         (["t,ecg", *rows("{s},{v}")[::-1]], "run backwards"),
         (["time,ecg", *rows("{ms} ms,{v}")], "line 2, time: '0.0 ms' is not a number"),
         (["time (s),ecg", *rows("{ms},{v}")], "too few"),
+        (["t;ecg", *(f"{4 * i};{'1.020' if i > 900 else 990}" for i in range(999))], "'1.020' could be 1020"),
         (["t;ecg", *(f"{4 * i};{'1.020' if i % 2 else 990}" for i in range(200))], "'1.020' could be 1020"),
         (["t,ecg"], "no rows"),
     ],
