@@ -7,7 +7,7 @@ from shared.squad.card import TOURNIQUET_OVERDUE_S, TOURNIQUET_REASSESS_S
 from shared.squad.member import Member
 from shared.squad.terms import Category
 from shared.squad.wording import duration
-from shared.vocabulary import REPORT_PERIOD_S, State
+from shared.vocabulary import REPORT_PERIOD_S, SILENCE_S, State
 
 LINK_WINDOW_S = 60
 _FEWEST_FOR_LINK = 15  # So that one loss in a node's first seconds is not a weak link.
@@ -56,7 +56,8 @@ def link_share(session: Session, member: Member) -> float | None:
     if not member.monitored:
         return None
     hub = session.board.hub_of(member)
-    if member.state is State.BLACK or session.link_lost or (hub is not None and not hub.online):
+    silent = member.state is State.BLACK and session.now - member.expected_since >= SILENCE_S
+    if silent or session.link_lost or (hub is not None and not hub.online):
         return 0
     samples = member.history.since(session.now - LINK_WINDOW_S)
     sent = {sample.t for sample in samples if sample.run == samples[-1].run}

@@ -96,22 +96,22 @@ def _quit(session: Session) -> None:
 
 
 def general_keys(session: Session) -> list[Key]:
-    deep, several = len(session.pages) > 1, len(session.squads) > 1
+    """Away from the board, the foot of the screen hints only at the way back."""
+    on_board, chosen = len(session.pages) == 1, session.page.subject or session.pages[0].subject
+
+    def key(presses: str, action: Callable[[], object], help: str, hint: str, *, writes: bool = False) -> Key:
+        return Key(tuple(presses.split()), action, help, hint if on_board else "", writes=writes)
+
     return [
-        Key(("tab",), partial(_next_squad, session), "next squad, or all", "squad" if several and not deep else ""),
-        Key(("m",), lambda: session.open(MapPage(session, session.page.subject)), "map", "" if deep else "map"),
-        Key(("l",), lambda: session.open(AlarmsPage(session)), "list of alarms", "" if deep else "alarms"),
-        Key(("+", "="), partial(_new_casualty, session), "new casualty", "" if deep else "casualty", writes=True),
-        Key(
-            ("9",),
-            lambda: session.open(NineLinePage(session, session.page.subject)),
-            "9-line evacuation request",
-            "" if deep else "9-line",
-        ),
-        Key(("k",), lambda: session.open(TalkPage(session)), "talk with the station", "" if deep else "talk"),
-        Key(("z",), partial(_toggle_night, session), "night mode: dim and silent", "" if deep else "night"),
-        Key(("q",), partial(_quit, session), "quit (ctrl+c does so at once)", "" if deep else "quit"),
-        Key(("escape", "backspace"), session.back, "back", "back" if deep else "", pinned=True),
+        key("tab", partial(_next_squad, session), "next squad, or all", "squad" if len(session.squads) > 1 else ""),
+        key("m", lambda: session.open(MapPage(session, chosen)), "map", "map"),
+        key("l", lambda: session.open(AlarmsPage(session)), "list of alarms", "alarms"),
+        key("+ =", partial(_new_casualty, session), "new casualty", "casualty", writes=True),
+        key("9", lambda: session.open(NineLinePage(session, chosen)), "9-line evacuation request", "9-line"),
+        key("k", lambda: session.open(TalkPage(session)), "talk with the station", "talk"),
+        key("z", partial(_toggle_night, session), "night mode: dim and silent", "night"),
+        key("q", partial(_quit, session), "quit (ctrl+c does so at once)", "quit"),
+        Key(("escape", "backspace"), session.back, "back", "" if on_board else "back", pinned=True),
     ]
 
 

@@ -98,8 +98,7 @@ class Session:
             if isinstance(self.feed, LiveFeed):
                 self.spawn(Locator(self.board).run(self.feed.clock))
                 if squad_file := self.settings.squad_file:
-                    for status in squad_file.recall(self.feed.link.squads, self.time):
-                        self.board.apply(status, self.now)
+                    squad_file.restore(self.board, self.feed.link.squads, self.time)
                     self.spawn(squad_file.keep(self.board, self.feed.clock))
                 await self.feed.run(self._heard, lambda: self._notice_changes(self.board.members.values()))
             else:

@@ -1,16 +1,17 @@
-"""Who was on each hub, kept so that a handheld that restarts out of reach still has its people and their names."""
+"""Who was on each hub, kept so that a handheld that restarts out of reach still has its people and its worries."""
 
 import asyncio
 import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from shared.clock import Clock
 from shared.deployment.state_files import StateFile, read_state, set_aside, write_state
 from shared.messages import Attachment, HubStatus, Person
 from shared.squad.board import Board
+from shared.vocabulary import State
 
 SQUAD_FILE = "squad.json"
 REMEMBERED_S = 24 * 3600  # As on the station. A hub that has been given up must not haunt the board for ever.
@@ -35,6 +36,7 @@ class _Hub(BaseModel, frozen=True, defer_build=True):
 
 class _Squads(StateFile):
     hubs: tuple[_Hub, ...] = ()
+    troubled: dict[str, State] = Field(default_factory=dict)  # Those last known as red or yellow, by id.
 
 
 class SquadFile:
@@ -51,6 +53,12 @@ class SquadFile:
 
     def recall(self, squads: Sequence[str], time: float) -> list[HubStatus]:
         return [hub.status() for hub in self._saved.hubs if hub.squad in squads and time - hub.heard < REMEMBERED_S]
+
+    def restore(self, board: Board, squads: Sequence[str], time: float) -> None:
+        for status in self.recall(squads, time):
+            board.apply(status, board.now)
+        for member in board.members.values():
+            member.recalled_trouble = self._saved.troubled.get(member.id)
 
     async def keep(self, board: Board, clock: Clock) -> None:
         while True:
@@ -72,4 +80,6 @@ class SquadFile:
             members = (member for member in board.members.values() if (member.squad, member.hub) == (squad, name))
             if wearers := {each.serial: each.person for member in members for each in member.attachments}:
                 hubs.append(_Hub(squad=squad, name=name, simulated=hub.status.simulated, wearers=wearers, heard=at))
-        return _Squads(hubs=tuple(hubs))
+        states = {member.id: member.lost_while or member.state for member in board.members.values() if member.monitored}
+        troubled = {person_id: state for person_id, state in states.items() if state in (State.RED, State.YELLOW)}
+        return _Squads(hubs=tuple(hubs), troubled=troubled)

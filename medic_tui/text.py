@@ -1,5 +1,6 @@
 """Lines of styled text, measured in terminal cells. There is no markup, so whatever was typed stays text."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import zip_longest
@@ -9,6 +10,8 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 
 from medic_tui.palette import Ink
 from shared.squad.wording import printable
+
+_WORD_BREAK = re.compile(r"(?<!\d) | (?!(?:s|min|h|m|km)\b)")  # A number stays with its unit.
 
 
 class Span(NamedTuple):
@@ -91,7 +94,7 @@ def choice_line(line: Line, width: int, *, chosen: bool) -> Line:
 def wrap(text: str, width: int) -> list[str]:
     """Unlike textwrap, this counts a wide character as two cells."""
     rows: list[str] = []
-    for word in printable(text).split(" "):
+    for word in _WORD_BREAK.split(printable(text)):
         if rows and cell_len(rows[-1]) + 1 + cell_len(word) <= width:
             rows[-1] += " " + word
         else:

@@ -120,9 +120,9 @@ def _after_a_pause(clauses: list[Clause]) -> list[Clause]:
 
 def _outranks_card(session: Session, member: Member) -> bool:
     state, report = member.lost_while or member.state, member.report
-    if report is None or not member.monitored or state not in (State.RED, State.YELLOW):
+    if not member.monitored or state not in (State.RED, State.YELLOW):
         return False
-    grave = member.lost_while or urgency(report.indicators) <= urgency([Indicator.POSSIBLE_BLEEDING])
+    grave = member.lost_while or urgency(report.indicators if report else ()) <= urgency([Indicator.POSSIBLE_BLEEDING])
     return state is State.RED or (bool(grave) and not any(each.stopped for each in _hand_warnings(session, member)))
 
 
@@ -155,7 +155,9 @@ def _sensed(member: Member) -> list[Clause]:
     if not member.monitored:
         return _without_node(member)
     if report is None:
-        return [Clause("nothing heard yet", Ink.FAINT)]
+        was = member.lost_while
+        recalled = [Clause(f"was {was.word}", STATE_INKS[was]), Clause("before restart", joint=" ")] if was else []
+        return recalled or [Clause("nothing heard yet", Ink.FAINT)]
     if member.state is State.BLACK:
         was = member.lost_while or report.state
         if was is State.GREEN:

@@ -6,10 +6,10 @@ from medic_tui.badges import short_duration
 from medic_tui.palette import STATE_BLOCKS, Ink
 from medic_tui.screens.alarms import alarm_row
 from medic_tui.screens.board_columns import Column, Row, choose_columns, heading, is_just_heard, row
-from medic_tui.screens.person import USUAL_SPAN_S, PersonPage, Tab
-from medic_tui.screens.trends import trend_lines
+from medic_tui.screens.person import PersonPage, Tab
+from medic_tui.screens.trends import trend_lines, usual_span_s
 from medic_tui.session import Session
-from medic_tui.text import Line, Span, lit, rule, side_by_side
+from medic_tui.text import Line, Span, lit, paragraph, rule, side_by_side
 from medic_tui.views import Key, Page
 from medic_tui.widgets.scrolling import Selection, movement_keys
 from shared.squad.conditions import Priority
@@ -91,7 +91,9 @@ class BoardPage(Page):
             self._lay_out(width)
         members, lines = self._members, [self._heading]
         if not members:
-            return [*lines, [], [Span("  Nobody yet. People appear as their hubs are heard.")]]
+            cause = session.board.link.cause if session.board.link and session.link_lost else ""
+            waiting = paragraph("Nobody yet. People appear as their hubs are heard. + opens a card now.", width)
+            return [*lines, [], *waiting, [], *paragraph(cause, width, Ink.YELLOW)][:height]
         if len(members) >= height:
             return lines + self._scrolled(members, width, height - 2)
         for place, member in enumerate(members):
@@ -144,7 +146,8 @@ class BoardPage(Page):
     def _plot(self, member: Member, width: int, height: int) -> list[Line]:
         plotted_for = member.id, self._session.now // _PLOT_EVERY_S, width, height
         if self._plots is None or self._plots[0] != plotted_for:
-            self._plots = plotted_for, trend_lines(self._session, member, USUAL_SPAN_S, width, height - 1)
+            span_s = usual_span_s(self._session, member)
+            self._plots = plotted_for, trend_lines(self._session, member, span_s, width, height - 1)
         return [rule(member.name, width), *self._plots[1]]
 
 

@@ -13,7 +13,7 @@ from medic_tui.text import Line, Span, break_line, fit, fit_name, spread, width_
 from medic_tui.whereabouts import is_current, way_to
 from medic_tui.why import LEAST_WHY_WIDTH, fitted_why, why, why_line
 from shared.squad.member import Member
-from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Report, State, Status
+from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Indicator, Report, State, Status
 
 AMPLE_WHY_WIDTH = 36
 _CRAMPED_WHY_WIDTH = 8
@@ -27,7 +27,6 @@ _CONTINUED = Span("↳ ", Ink.FAINT)
 _FENCE = Span("│", Ink.FAINT)  # Or a timer would read as the end of the reason.
 _AIR = 2  # Between columns, on a screen that can spare it.
 _WEAK_LINK = 0.8  # Below this share of reports heard, black is not far off.
-_NO_NUMBER = {Status.NO_SENSOR: "", Status.FIBRILLATION: "VF "}
 _OUTSIDE = (Grade.ZERO, Grade.LOW, Grade.HIGH)
 
 
@@ -65,10 +64,11 @@ def _vital(name: str, session: Session, member: Member) -> Span:
     if report is None:
         return Span("– " if member.monitored else "", Ink.FAINT)
     vitals, grades = report.vitals, report.grades
+    oxygen = Grade.LOW if Indicator.HYPOXIA in report.indicators else Grade.NORMAL
     value, status, rough, grade = {
         "heart_rate": (vitals.heart_rate, vitals.heart_status, False, grades.heart),
         "breathing_rate": (vitals.breathing_rate, vitals.breathing_status, vitals.breathing_derived, grades.breathing),
-        "spo2": (vitals.spo2, vitals.spo2_status, not vitals.spo2_calibrated, None),
+        "spo2": (vitals.spo2, vitals.spo2_status, not vitals.spo2_calibrated, oxygen),
         "temperature_c": (
             vitals.temperature_c,
             vitals.temperature_status,
@@ -76,8 +76,12 @@ def _vital(name: str, session: Session, member: Member) -> Span:
             grades.temperature,
         ),
     }[name]
+    if status is Status.FIBRILLATION and value is None:
+        return Span("VF ", Ink.RED if session.is_fresh(member) else Ink.STALE)
     if value is None:
-        return Span(_NO_NUMBER.get(status, "? "), Ink.FAINT if member.state is State.GREEN else Ink.STRONG)
+        return Span(
+            "" if status is Status.NO_SENSOR else "? ", Ink.FAINT if member.state is State.GREEN else Ink.STRONG
+        )
     number = ("~" if rough else "") + format(value, ".1f" if name == "temperature_c" else ".0f")
     if not session.is_fresh(member):
         return Span(f"{number}?", Ink.STALE)

@@ -8,7 +8,7 @@ from medic_tui.palette import Ink
 from medic_tui.screens.card import card_lines
 from medic_tui.screens.ecg import ecg_lines
 from medic_tui.screens.log import log_lines
-from medic_tui.screens.trends import trend_lines
+from medic_tui.screens.trends import SPANS_S, trend_lines, usual_span_s
 from medic_tui.screens.vitals import vitals_lines
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit_name, paragraph, side_by_side, spread
@@ -19,8 +19,6 @@ from shared.squad.member import Member
 from shared.squad.wording import duration_words
 from shared.vocabulary import State
 
-SPANS_S = (120, 300, 600, 1800, 3600)
-USUAL_SPAN_S = 600  # Or less, when less is known.
 _VITALS_WIDTH = 84
 _LEAST_PLOT_WIDTH = 44
 _LONGEST_NAME = 30
@@ -44,9 +42,8 @@ def person_heading(session: Session, member: Member, width: int) -> Line:
         state._replace(text=f" {state.text} "),
     ]
     if member.monitored:
-        left.append(
-            Span(f" for {'at least ' * member.trouble_began_unseen}{duration_words(member.in_state_s(session.now))}")
-        )
+        at_least = "at least " if member.trouble_began_unseen else ""
+        left.append(Span(f" for {at_least}{duration_words(member.in_state_s(session.now))}"))
     if member.state is not State.BLACK and not session.is_fresh(member):
         left += [Span(" "), Span(f" last heard {duration_words(member.age_s(session.now))} ago ", Ink.YELLOW_BLOCK)]
     timer = tourniquet_badge(session, member)
@@ -60,9 +57,7 @@ class PersonPage(Page):
         self._tab = tab
         self._scroll = Scroll()
         member = session.board.members.get(person_id)
-        first = next(iter(member.history), None) if member else None
-        known_s = session.now - first.at if first else 0
-        self._span_s = next((span_s for span_s in SPANS_S if span_s >= min(known_s, USUAL_SPAN_S)), USUAL_SPAN_S)
+        self._span_s = usual_span_s(session, member) if member else SPANS_S[0]
 
     @property
     def subject(self) -> str:

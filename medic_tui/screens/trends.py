@@ -12,6 +12,8 @@ from shared.squad.history import Sample
 from shared.squad.member import Member
 from shared.vocabulary import State
 
+SPANS_S = (120, 300, 600, 1800, 3600)
+_USUAL_SPAN_S = 600
 _AXIS_WIDTH = 12
 _LEAST_ROWS = 3
 _JOINED_S = FRESH_S + 1  # A longer silence is drawn as a gap.
@@ -33,6 +35,12 @@ _VITALS = (
     Vital("spo2", "SpO2", 8, 2, ceiling=100),
     Vital("temperature_c", "Temp", 1, 0.5),
 )
+
+
+def usual_span_s(session: Session, member: Member) -> int:
+    """Ten minutes, or less while less is known."""
+    known_s = next((session.now - sample.at for sample in member.history), 0)
+    return next(span_s for span_s in SPANS_S if span_s >= min(known_s, _USUAL_SPAN_S))
 
 
 def trend_lines(session: Session, member: Member, span_s: float, width: int, height: int) -> list[Line]:

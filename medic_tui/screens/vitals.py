@@ -6,11 +6,11 @@ from medic_tui.badges import link_share
 from medic_tui.palette import STATE_BLOCKS, STATE_INKS, Ink
 from medic_tui.session import Session
 from medic_tui.text import Line, Span, fit, hanging, paragraph, rule, side_by_side
-from shared.reasons import INDICATOR_WORDS, evidence, explain_confidence, forecast_words, reason
+from shared.reasons import INDICATOR_WORDS, causes, evidence, explain_confidence, forecast_words, reason
 from shared.squad.member import Member
 from shared.squad.slow_values import slow_values
 from shared.squad.wording import ago, duration_words
-from shared.vocabulary import Placement, Report, State, Status, Vitals
+from shared.vocabulary import INFORMATIVE_INDICATORS, Placement, Report, State, Status, Vitals
 
 SLOW_VALUE_STALE_S = 40  # They take turns on the radio, and each has had several by now.
 _LABEL_WIDTH = 13
@@ -48,7 +48,7 @@ def _answer(label: str, report: Report, rules: str, stale: bool) -> Line:
     return [
         *_label(label),
         word,
-        Span(f" {report.confidence:.0f}  "),
+        Span(f" CF {report.confidence:.0f}  "),
         Span(reason(report), ink),
         Span(f"  {rules}", Ink.FAINT),
     ]
@@ -64,7 +64,9 @@ def _why(session: Session, member: Member, report: Report, width: int) -> list[L
         lines += hanging(_label("Second rules"), f"{member.card.second_rules} is not on this handheld", width)
     if not silent:
         for indicator, readings in evidence(report).items():
-            lines += hanging(_label("Sign"), f"{INDICATOR_WORDS[indicator].upper()}: {readings}", width, Ink.STRONG)
+            words = INDICATOR_WORDS[indicator]
+            if words in causes(report) or indicator in INFORMATIVE_INDICATORS:  # Otherwise a graver one says it too.
+                lines += hanging(_label("Sign"), f"{words.upper()}: {readings}", width, Ink.STRONG)
         if report.forecast:
             lines += hanging(_label("Forecast"), forecast_words(report.forecast), width, Ink.YELLOW)
         lines += hanging(_label("Confidence"), explain_confidence(report), width)
@@ -146,7 +148,7 @@ def _node(session: Session, member: Member, width: int) -> list[Line]:
         return []
     lines = [rule("Node and link", width)]
     for attachment in member.attachments:
-        frames = f"serial {attachment.serial}: {attachment.frames} frames, {attachment.missed} missed"
+        frames = f"serial {attachment.serial}: frames heard {attachment.frames}, missed {attachment.missed}"
         lines += hanging(_label("Node"), frames, width)
     share, battery = link_share(session, member), member.reading("battery", session.now)
     if battery:

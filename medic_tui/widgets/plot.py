@@ -1,5 +1,6 @@
 """Line plots in braille, which gives each cell 2 by 4 dots."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 _BLANK_BRAILLE = 0x2800
@@ -18,7 +19,7 @@ class Dots:
     def line(self, start: Point, end: Point) -> None:
         x, y = start[0] * self._right, (1 - start[1]) * self._bottom
         across, down = end[0] * self._right - x, (1 - end[1]) * self._bottom - y
-        steps = max(1, round(max(abs(across), abs(down))))
+        steps = max(1, math.ceil(max(abs(across), abs(down))))
         for step in range(steps + 1):
             column, row = round(x + across * step / steps), round(y + down * step / steps)
             if 0 <= column <= self._right and 0 <= row <= self._bottom:

@@ -87,7 +87,7 @@ class Alarms:
         self._received: defaultdict[str, deque[_Received]] = defaultdict(lambda: deque(maxlen=_KEPT_ACKNOWLEDGEMENTS))
 
     def listed(self, squad: str | None = None) -> list[Alarm]:
-        """Technical alarms last; otherwise the unacknowledged first, then by kind, then the oldest."""
+        """Technical alarms last; otherwise the unacknowledged first, then by kind, urgency and age."""
         alarms = [
             alarm
             for key in self._by_subject
@@ -208,8 +208,9 @@ class Alarms:
         return None
 
 
-def _listing_order(alarm: Alarm) -> tuple[bool, bool, int, float, str]:
-    return alarm.priority is Priority.TECHNICAL, alarm.acknowledged, _ORDER[alarm.kind], alarm.began_at, alarm.key
+def _listing_order(alarm: Alarm) -> tuple[bool, bool, int, int, float, str]:
+    technical = alarm.priority is Priority.TECHNICAL
+    return technical, alarm.acknowledged, _ORDER[alarm.kind], urgency(alarm.causes), alarm.began_at, alarm.key
 
 
 def _is_over(alarm: Alarm, now: float) -> bool:

@@ -74,6 +74,7 @@ class Member:
         self.heard: ReportHeard | None = None
         self.heard_at = -math.inf
         self.state = State.BLACK
+        self.recalled_trouble: State | None = None  # Red or yellow, as it was before this display restarted.
         self.state_since = now
         self.second_opinion: Report | None = None  # Of the latest report, by the card's second rule set.
         self.card = Card()
@@ -116,7 +117,9 @@ class Member:
     @property
     def lost_while(self) -> State | None:
         """Red or yellow, for someone who was that when their reports stopped."""
-        if self.state is not State.BLACK or self.heard is None:
+        if self.heard is None:
+            return self.recalled_trouble
+        if self.state is not State.BLACK:
             return None
         last = self.heard.report.state
         if last is State.BLUE:

@@ -123,6 +123,13 @@ def test_on_the_list_of_alarms_a_tourniquet_goes_on_the_person_of_the_chosen_ala
     assert rig.recorded() == [("simc", entries.Tourniquet(site="left-leg"))]
 
 
+def test_an_arrest_takes_the_alarm_line_from_an_older_but_lesser_red(rig):
+    rig.wait(2)
+    rig.report("SimA", "red", ["shock"])
+    arrest(rig)
+    assert "SimC: No heartbeat" in alarm_line(rig)
+
+
 def test_a_question_from_the_station_waits_in_view_until_answered(rig):
     question = event(entries.Question(text="Track clear?"), device="station")
     rig.hear(question)

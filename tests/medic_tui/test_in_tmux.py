@@ -34,6 +34,10 @@ class Terminal:
     def press(self, *keys):
         self._run("send-keys", *keys)
 
+    def paste(self, text):
+        self._run("set-buffer", text)
+        self._run("paste-buffer", "-p")
+
     def screen(self):
         return self._run("capture-pane", "-p")
 
@@ -70,6 +74,7 @@ def test_a_casualty_is_attached_and_treated_and_the_card_outlives_the_broker_and
         terminal.wait_for("[b]Ünal 李", "GOOD")
         assert json.loads(lines.wait_for('"green"'))["person"] == "[b]Ünal 李"
         lines.stop()
+        terminal.paste("\x1b[31m\nqq")  # Taken for keys, it would quit.
         terminal.press("f")
         terminal.wait_for("Fetched, ending")
 

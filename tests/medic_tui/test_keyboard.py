@@ -7,7 +7,7 @@ import termios
 
 import pytest
 
-from medic_tui.keyboard import piped_keyboard
+from medic_tui.keyboard import KeyMender, piped_keyboard
 from tests.system.stand_ins import until
 
 
@@ -46,6 +46,21 @@ async def test_keys_come_through_mended_and_the_terminal_is_put_back(terminal, e
         for typed, expected in exchanges:
             assert await passed_on(typing, keys, typed, len(expected)) == expected
     assert termios.tcgetattr(side) == mode
+
+
+@pytest.mark.parametrize("piece", [1, 2, 3, 5, 100])
+def test_escape_codes_in_a_paste_become_text_however_it_is_cut_up(piece):
+    typed, mender = b"\x1b[200~\x1b[31mt4\x1b[200~\x1b\x1b[201~\x1b[A", KeyMender()
+    mended = "".join(mender.mend(typed[start : start + piece]) for start in range(0, len(typed), piece))
+    assert mended == "\x1b[200~" + r"\x1b[31mt4\x1b[200~\x1b" + "\x1b[201~\x1b[A"
+    assert mender.pause_s is None
+
+
+def test_a_paste_that_never_ends_is_ended():
+    mender = KeyMender()
+    mender.mend(b"\x1b[200~half")
+    assert mender.pause_s and mender.paused() == "\x1b[201~"
+    assert mender.mend(b"\x1b[A") == "\x1b[A"
 
 
 async def test_an_input_that_is_no_terminal_gives_no_keys_and_never_ends():

@@ -60,7 +60,7 @@ def test_frame_and_error_counts_show(rig):
     attachment = Attachment(person=person("SimD"), serial=7, frames=120, missed=3)
     rig.hear(replace(status("hub-simd", counts={"damaged": 4, "forged": 0}), attachments=(attachment,)))
     screen = rig.press("enter")
-    assert "120 frames, 3 missed" in screen and "damaged 4" in screen
+    assert "frames heard 120, missed 3" in screen and "damaged 4" in screen
 
 
 def test_a_trend_is_not_drawn_across_a_silence(rig):

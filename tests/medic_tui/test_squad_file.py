@@ -12,7 +12,8 @@ from tests.system.stand_ins import until
 async def folder(tmp_path):
     rig = Rig(squad_file=SquadFile(tmp_path))
     async with rig.running():
-        rig.hear(status("hub-sima", "SimA"))
+        rig.hear(status("hub-sima", "SimA"), status("hub-simz", "SimZ"))
+        rig.report("SimZ", "red", ["asystole"])
         rig.wait(SAVE_EVERY_S)
         await until((tmp_path / SQUAD_FILE).exists)
     return tmp_path
@@ -23,7 +24,15 @@ async def test_a_handheld_that_restarts_with_no_broker_can_still_write_its_peopl
     rig.hear(LinkChanged(False))
     async with rig.running():
         assert "NO DATA" in rig.row("SimA")
-        assert "SimA: tourniquet" in rig.press("down", "t", "1")
+        assert "SimA: tourniquet" in rig.press("end", "t", "1")
+
+
+async def test_whoever_was_in_trouble_before_a_restart_stays_on_top_until_heard(folder):
+    rig = Rig(squad_file=SquadFile(folder))
+    async with rig.running():
+        assert "SimZ" in rig.row("NO DATA") and "Was CRITICAL before restart" in rig.row("SimZ")
+        rig.squad("SimZ")
+        assert "CRITICAL" not in rig.screen()
 
 
 async def test_the_hubs_own_word_replaces_what_was_remembered(folder):
