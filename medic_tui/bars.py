@@ -33,7 +33,7 @@ def title_bar(session: Session, width: int) -> Line:
     return spread(left, right, width, Ink.BAR)
 
 
-def key_hints(keys: list[Key], width: int) -> Line:
+def _key_hints(keys: list[Key], width: int) -> Line:
     """The pinned ones at the right, and as many of the others as fit."""
     hints = [(key, [Span(f" {key.sign}", Ink.BAR_KEY), Span(f" {key.hint} ", Ink.BAR)]) for key in keys if key.hint]
     pinned = [span for key, hint in hints if key.pinned for span in hint]
@@ -50,4 +50,4 @@ def foot(session: Session, keys: list[Key], width: int) -> Line:
         return fit_line([Span(f" ✗ {notice.text}", Ink.RED_BLOCK)], width, Ink.RED_BLOCK)
     if notice is not None and session.has_notice:
         return fit_line([Span(f" {notice.text}", Ink.CURSOR)], width, Ink.CURSOR)
-    return key_hints(keys, width)
+    return _key_hints(keys, width)

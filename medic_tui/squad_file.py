@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pydantic import BaseModel, Field
@@ -36,7 +36,7 @@ class _Hub(BaseModel, frozen=True, defer_build=True):
 
 class _Squads(StateFile):
     hubs: tuple[_Hub, ...] = ()
-    troubled: dict[str, State] = Field(default_factory=dict)  # Those last known as red or yellow, by id.
+    troubled: Mapping[str, State] = Field(default_factory=dict)  # Those last known as red or yellow, by id.
 
 
 class SquadFile:

@@ -11,7 +11,7 @@ from shared.errors import InputError, LifesignError
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV files of a,b,range_m.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="CSV files of a,b,range_m.")],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each file's positions to DIR/STEM.csv.")
     ] = None,

@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Open the medic's handheld: the squad worst first, alarms, casualty cards and handover. Press ? for its keys.
 
-    Example: lifesign medic --dir field
+    Example: lifesign medic --dir squad
     """
     gc.disable()  # Until `run_handheld` has done its importing, which makes no garbage.
     from lifesign.handheld import run_handheld

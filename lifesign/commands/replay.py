@@ -22,7 +22,7 @@ def command(
 ) -> None:
     """Play the station's log into the handheld's screen, with pause, speed and seek. Press ? for its keys.
 
-    Example: lifesign replay --dir field --speed 10
+    Example: lifesign replay --dir squad --speed 10
     """
     from lifesign.running import run_until_stopped
     from remote_station.log.reader import LogReader

@@ -15,9 +15,16 @@ from medic_tui.why import LEAST_WHY_WIDTH, fitted_why, why, why_line
 from shared.squad.member import Member
 from shared.vocabulary import REPORT_PERIOD_S, Battery, Grade, Indicator, Report, State, Status
 
-AMPLE_WHY_WIDTH = 36
-_CRAMPED_WHY_WIDTH = 8
-_NAME_WIDTHS = (8, 11, 24)  # The least, the most on a standard screen, and the most on a wide one.
+_WIDE_SCREEN = 120
+_LEAST_NAME_WIDTH, _NAME_WIDTH, _WIDE_NAME_WIDTH = 8, 11, 24
+_AMPLE_WHY_WIDTH, _CRAMPED_WHY_WIDTH = 36, 8
+_LEFT_OUT_WHEN_EMPTY = ("oxygen", "temperature", "distance", "posture", "triage", "tourniquet")
+# The order in which columns go, each once the reason has less room than this.
+_GIVING_WAY = {
+    **dict.fromkeys(("posture", "temperature", "squad"), _AMPLE_WHY_WIDTH),
+    **dict.fromkeys(("oxygen", "confidence"), LEAST_WHY_WIDTH),
+    **dict.fromkeys(("in state", "link", "battery", "distance", "triage", "tourniquet"), _CRAMPED_WHY_WIDTH),
+}
 _BATTERY = {
     Battery.OK: ("·", "ok", Ink.FAINT),
     Battery.LOW: ("▂", "LOW", Ink.YELLOW),
@@ -142,63 +149,50 @@ def _posture(_: Session, member: Member) -> Span:
     return Span(f"on {vitals.side}" if vitals.side else str(vitals.posture), Ink.FAINT)
 
 
-def choose_columns(session: Session, members: Sequence[Member], width: int) -> list[Column]:
-    """Every column but the reason, which takes the rest. One that is empty for everyone is left out."""
-    wide = width >= 120
+def _every_column(session: Session, members: Sequence[Member], *, wide: bool) -> dict[str, Column]:
+    """From left to right."""
     longest = max((width_of([*simulated_badge(session, each), Span(each.name)]) for each in members), default=0)
-    name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[2 if wide else 1])
-    spo2 = Column("SpO2", 5, partial(_vital, "spo2"), has_arrow=True)
-    temperature = Column("TEMP", 7, partial(_vital, "temperature_c"), has_arrow=True)
-    posture = Column("POSTURE", 11, _posture, right=False)
-    squad = Column("SQUAD", 9, lambda _, member: Span(member.squad, Ink.FAINT), right=False)
-    confidence = Column("CONF" if wide else "CF", 5 if wide else 4, _confidence)
-    age = Column("AGE", _timer_width(_age, session, members), _age)
-    distance = Column("DIST", 5, _distance)
+    name_width = min(max(longest, _LEAST_NAME_WIDTH), _WIDE_NAME_WIDTH if wide else _NAME_WIDTH)
     triage = Column("TRIAGE" if wide else "TAG", 11 if wide else 4, lambda _, m: category_badge(m, short=not wide))
-    columns = [
-        Column("NAME", name_width + 1, lambda _, member: Span(member.name, Ink.STRONG), right=False),
-        Column("STATE", 10, state_badge, right=False),
-        confidence,
-        Column("FOR", _timer_width(_in_state, session, members), _in_state),
-        Column("HR", 4, partial(_vital, "heart_rate"), has_arrow=True),
-        Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
-        spo2,
-        temperature,
-        age,
-        Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
-        Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
-        distance,
-        posture,
-        squad,
-        replace(triage, right=False, after_why=True),
-        Column("TQ", _timer_width(tourniquet_badge, session, members), tourniquet_badge, after_why=True),
-    ]
-    unused = [squad] if session.squad or len(session.squads) < 2 else []
-    unused += [
-        each for each in (spo2, temperature, distance, posture, *columns[-2:]) if not _is_used(each, session, members)
-    ]
-    columns = [column for column in columns if column not in unused]
-    giving_way = (
-        (posture, AMPLE_WHY_WIDTH),
-        (temperature, AMPLE_WHY_WIDTH),
-        (squad, AMPLE_WHY_WIDTH),
-        (spo2, LEAST_WHY_WIDTH),
-        *((each, LEAST_WHY_WIDTH if each is confidence else _CRAMPED_WHY_WIDTH) for each in _least_needed(columns)),
-    )
-    for column, why_width in giving_way:
-        if column in columns and width - sum(each.width for each in columns) < why_width:
-            columns.remove(column)
-    if width - sum(column.width for column in columns) > LEAST_WHY_WIDTH:  # Parts a trend arrow from "now".
-        columns[columns.index(age)] = replace(age, width=age.width + 1)
-    if width - sum(column.width + _AIR for column in columns) >= AMPLE_WHY_WIDTH:
-        return [replace(column, gap=_AIR) for column in columns]
-    return columns
+    return {
+        "name": Column("NAME", name_width + 1, lambda _, member: Span(member.name, Ink.STRONG), right=False),
+        "state": Column("STATE", 10, state_badge, right=False),
+        "confidence": Column("CONF" if wide else "CF", 5 if wide else 4, _confidence),
+        "in state": Column("FOR", _timer_width(_in_state, session, members), _in_state),
+        "heart": Column("HR", 4, partial(_vital, "heart_rate"), has_arrow=True),
+        "breathing": Column("BR", 4, partial(_vital, "breathing_rate"), has_arrow=True),
+        "oxygen": Column("SpO2", 5, partial(_vital, "spo2"), has_arrow=True),
+        "temperature": Column("TEMP", 7, partial(_vital, "temperature_c"), has_arrow=True),
+        "age": Column("AGE", _timer_width(_age, session, members), _age),
+        "battery": Column("BATT" if wide else "B", 6 if wide else 2, partial(_battery, wide)),
+        "link": Column("LINK" if wide else "L", 5 if wide else 2, partial(_link, wide)),
+        "distance": Column("DIST", 5, _distance),
+        "posture": Column("POSTURE", 11, _posture, right=False),
+        "squad": Column("SQUAD", 9, lambda _, member: Span(member.squad, Ink.FAINT), right=False),
+        "triage": replace(triage, right=False, after_why=True),
+        "tourniquet": Column("TQ", _timer_width(tourniquet_badge, session, members), tourniquet_badge, after_why=True),
+    }
 
 
-def _least_needed(columns: Sequence[Column]) -> list[Column]:
-    """The order in which a screen of under 80 columns loses them. No number may stand under another's title."""
-    titles = ("CF", "FOR", "L", "B", "DIST", "TAG", "TQ")
-    return [column for title in titles for column in columns if column.title == title]
+def choose_columns(session: Session, members: Sequence[Member], width: int) -> list[Column]:
+    """Every column but the reason, which takes the rest."""
+    columns = _every_column(session, members, wide=width >= _WIDE_SCREEN)
+
+    def why_width() -> int:
+        return width - sum(column.width for column in columns.values())
+
+    if session.squad or len(session.squads) < 2:
+        del columns["squad"]
+    for name in _LEFT_OUT_WHEN_EMPTY:
+        if not _is_used(columns[name], session, members):
+            del columns[name]
+    for name, wanted in _GIVING_WAY.items():
+        if why_width() < wanted:
+            columns.pop(name, None)
+    if why_width() > LEAST_WHY_WIDTH:  # Parts a trend arrow from "now".
+        columns["age"] = replace(columns["age"], width=columns["age"].width + 1)
+    gap = _AIR if why_width() - _AIR * len(columns) >= _AMPLE_WHY_WIDTH else 0
+    return [replace(column, gap=gap) for column in columns.values()] if gap else list(columns.values())
 
 
 def _timer_width(cell: Callable[[Session, Member], Span], session: Session, members: Sequence[Member]) -> int:

@@ -60,10 +60,6 @@ class Layout:
             return _way(*east_north_m(a.fix, b.fix), math.hypot(a.fix.error_m, b.fix.error_m), a, b)
         return None
 
-    def distance_m(self, one: str, other: str) -> float | None:
-        way = self.way(one, other)
-        return way.distance_m if way else None
-
 
 def _way(east_m: float, north_m: float, error_m: float, a: Position, b: Position) -> Way:
     distance_m = math.hypot(east_m, north_m)

@@ -85,10 +85,10 @@ class Web:
 
     def shortest_paths_m(self) -> Floats:
         """Between each two people, along the ranges (Floyd and Warshall)."""
-        path_m = np.full((len(self), len(self)), np.inf)
+        path_m: Floats = np.full((len(self), len(self)), np.inf)
         np.fill_diagonal(path_m, 0)
         np.minimum.at(path_m, (self.a, self.b), self.range_m)
-        path_m = np.minimum(path_m, path_m.T)
+        np.minimum.at(path_m, (self.b, self.a), self.range_m)
         for via in range(len(self)):
             np.minimum(path_m, path_m[:, via, None] + path_m[via], out=path_m)
         return path_m

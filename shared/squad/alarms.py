@@ -168,12 +168,10 @@ class Alarms:
                 alarm.earliest[mark.stream] = max(alarm.earliest[mark.stream], mark.position + 1)
         self._settle(person_id, held, now)
 
-    def acknowledge(self, entry: Acknowledgement, device: str, now: float) -> str:
-        """Returns the key of the subject that it is about."""
+    def acknowledge(self, entry: Acknowledgement, device: str, now: float) -> None:
         self._received[entry.alarm].append(_Received(entry, device, now))
         subject_key = entry.alarm.partition(":")[2]
         self._settle(subject_key, self._by_subject.get(subject_key, {}), now)
-        return subject_key
 
     def tick(self, now: float) -> None:
         """Let time pass for the alarms about devices, which nothing else updates."""

@@ -28,7 +28,7 @@ _LAST_TIER = 10  # Below all the living.
 _IN_FLIGHT_S = 4  # Reports may still trail the status that says a node was taken off.
 
 
-class Reading(NamedTuple):
+class LastKnown(NamedTuple):
     value: Any
     age_s: float
 
@@ -160,10 +160,10 @@ class Member:
         """They were already red or yellow when first heard, so they may have been so for longer than is known."""
         return self.state in self._worrying_at and not self.history.runs_up_to(self.state_since)
 
-    def reading(self, name: str, now: float) -> Reading | None:
+    def reading(self, name: str, now: float) -> LastKnown | None:
         """The last known value of a numeric field of `Vitals`, `battery` or `strain_index`, with its own age."""
         known = self._readings.get(name)
-        return Reading(known[0], now - known[1]) if known else None
+        return LastKnown(known[0], now - known[1]) if known else None
 
     def trend(self, vital: str, now: float) -> Trend:
         return Trend.STEADY if self.state is State.BLACK else self.history.trend(vital, now)
@@ -223,7 +223,7 @@ class Member:
             self.state_since = at + SILENCE_S
 
     def take_late(self, heard: ReportHeard, now: float) -> None:
-        at = self.taken_at(heard, now)
+        at = self._taken_at(heard, now)
         if at == -math.inf:
             return
         self.history.add(at, heard.run, heard.report)
@@ -232,7 +232,7 @@ class Member:
             began = self.history.state_began()
             self.state_since = self.state_since if began is None else min(self.state_since, began)
 
-    def taken_at(self, heard: ReportHeard, now: float) -> float:
+    def _taken_at(self, heard: ReportHeard, now: float) -> float:
         """By its age, or failing that by how far its `t` lies behind the latest report's."""
         latest = self.heard
         if math.isinf(heard.origin.age_s) and latest and (latest.serial, latest.run) == (heard.serial, heard.run):
@@ -248,7 +248,7 @@ class Member:
     def note_past_event(self, heard: ReportHeard, now: float) -> PastEvent:
         """Add a late red report to the episode that it belongs to."""
         stream, t = Mark.of(heard)
-        event = PastEvent(stream, t, t, self.taken_at(heard, now), heard.report)
+        event = PastEvent(stream, t, t, self._taken_at(heard, now), heard.report)
         apart = []
         for known in self.past_events:
             if known.stream == stream and known.first_t - _SAME_EPISODE_S <= t <= known.last_t + _SAME_EPISODE_S:

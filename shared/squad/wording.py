@@ -70,7 +70,7 @@ def shock_index(rate: float, systolic: int) -> str:
     return f"{10 * rate // systolic / 10:.1f}"
 
 
-def describe_signs(signs: entries.Signs) -> str:
+def _describe_signs(signs: entries.Signs) -> str:
     pressure = (
         None if signs.systolic is None else f"{signs.systolic}/{'P' if signs.diastolic is None else signs.diastolic}"
     )
@@ -110,7 +110,7 @@ def _describe_care(entry: Entry) -> str | None:
         case entries.TourniquetCheck():
             return f"tourniquet {entry.outcome.label}"
         case entries.Signs():
-            return describe_signs(entry)
+            return _describe_signs(entry)
         case entries.Treatment():
             return with_remark(entry.care.label, entry.text)
         case entries.Dose():
