@@ -3,6 +3,7 @@
 import asyncio
 import os
 import time
+import warnings
 from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
@@ -36,7 +37,8 @@ class TakFeed:
             valid = False
         if not valid:
             raise LifesignError(f"--tak: {address!r} is not tcp://HOST:PORT, tls://HOST:PORT or udp://HOST:PORT")
-        self._pytak = import_extra("pytak", "tak")
+        with warnings.catch_warnings(action="ignore"):  # It asks for aiohttp, which only certificate enrolment needs.
+            self._pytak = import_extra("pytak", "tak")
         self._place = parts.netloc
         self._requests: dict[str, Element] = {}  # Those that TAK has been told are open, by uid.
         settings = {name: value for name, value in os.environ.items() if name.startswith("PYTAK_")}

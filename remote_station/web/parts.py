@@ -104,8 +104,9 @@ def _vitals(member: Member, vitals: Vitals, now: float) -> Json:
         if value is None:
             text, note = _UNKNOWN_MARKS.get(status, "?"), status.replace("-", " ")
         else:
-            text, note = f"{'≈' if caveat else ''}{value:{form}}", caveat
-        shown[name] = {"text": text, "note": note, "trend": member.trend(name, now)}
+            text, note = format(value, form), caveat
+        approximate = value is not None and bool(caveat)
+        shown[name] = {"text": text, "note": note, "approximate": approximate, "trend": member.trend(name, now)}
     return shown
 
 

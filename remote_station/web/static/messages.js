@@ -32,7 +32,7 @@ export class Messages {
   constructor(panel, personId = null) {
     this.personId = personId;
     this.list = html("ul", { class: "messages" });
-    this.text = html("input", { required: true, maxlength: LONGEST_NOTE, "aria-label": "Message to the medic" });
+    this.text = html("input", { required: true, pattern: ".*\\S.*", maxlength: LONGEST_NOTE, "aria-label": "Message" });
     this.form = html(
       "form",
       { submit: (event) => this.send(event) },

@@ -2,7 +2,7 @@ import { html, show } from "./dom.js";
 import { Messages } from "./messages.js";
 import { address, get, station } from "./station.js";
 import { Strips } from "./strips.js";
-import { chips, explanation, shownState, stateWord } from "./tiles.js";
+import { chips, explanation, figure, shownState, stateWord } from "./tiles.js";
 import { Trends } from "./trends.js";
 import { STATE_WORDS, duration } from "./words.js";
 
@@ -76,9 +76,8 @@ export class PersonView {
     const state = shownState(person);
     const live = state !== "black";
     const vital = ([name, label]) => {
-      const { text, trend, note } = person.vitals[name];
-      const value = html("b", {}, text, live && html("i", {}, trend));
-      return html("span", { class: "vital" }, html("small", {}, label), value, html("small", {}, note));
+      const value = person.vitals[name];
+      return html("span", { class: "vital" }, html("small", {}, label), figure(value, live), html("small", {}, value.note));
     };
     const standing = [
       live && `for ${duration(station.age(person.since))}`,

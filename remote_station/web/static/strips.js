@@ -4,23 +4,28 @@ import { zuluDate } from "./words.js";
 
 const PER_SECOND = 100;
 const HEIGHT = 120;
+const FEWEST_PX_PER_SECOND = 55;
 const SQUARE_S = 0.2; // The large square of ECG paper.
 
-function trace({ rate_hz, samples, least_span }) {
+/** On as many lines as it takes to be legible. Scrolling would hide the end of a strip, where the arrest is. */
+function trace({ rate_hz, samples, least_span }, widthPx) {
   const known = samples.filter((sample) => sample !== null);
-  const low = known.reduce((least, sample) => Math.min(least, sample), Infinity);
-  const high = known.reduce((most, sample) => Math.max(most, sample), -Infinity);
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const x = (place) => (place / rate_hz) * PER_SECOND;
   const y = (sample) => HEIGHT / 2 - ((sample - (high + low) / 2) / Math.max(high - low, least_span)) * (HEIGHT - 20);
   const step = (sample, place) =>
-    sample === null ? "" : `${samples[place - 1] == null ? "M" : "L"}${((place / rate_hz) * PER_SECOND).toFixed(1)} ${y(sample).toFixed(1)}`;
-  const width = (samples.length / rate_hz) * PER_SECOND;
+    sample === null ? "" : `${samples[place - 1] == null ? "M" : "L"}${x(place).toFixed(1)} ${y(sample).toFixed(1)}`;
+  const width = x(samples.length);
   let grid = "";
   for (let at = 0; at <= Math.max(width, HEIGHT); at += SQUARE_S * PER_SECOND) grid += `M${at} 0V${HEIGHT}M0 ${at}H${width}`;
-  return svg(
-    "svg",
-    { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": "ECG strip" },
-    svg("path", { class: "paper", d: grid }),
-    svg("path", { class: "trace", d: samples.map(step).join("") }),
+  const lines = Math.ceil(((samples.length / rate_hz) * FEWEST_PX_PER_SECOND) / widthPx);
+  return Array.from({ length: lines }, (_, line) =>
+    svg(
+      "svg",
+      { viewBox: `${(line * width) / lines} 0 ${width / lines} ${HEIGHT}`, role: "img", "aria-label": "ECG strip" },
+      svg("path", { class: "paper", d: grid }),
+      svg("path", { class: "trace", d: samples.map(step).join("") }),
+    ),
   );
 }
 
@@ -55,7 +60,8 @@ export class Strips {
     this.shown = time;
     try {
       const strip = await (await get(`${this.path}/strip`, { time })).json();
-      if (time === this.shown) show(this.figure, trace(strip), html("small", {}, "Squares are 0.2 s. Height is not calibrated."));
+      const caption = html("small", {}, "Squares are 0.2 s. Height is not calibrated.");
+      if (time === this.shown) show(this.figure, trace(strip, this.figure.clientWidth || innerWidth), caption);
     } catch (error) {
       show(this.figure, html("p", { class: "empty" }, error.message));
       this.shown = null;

@@ -34,10 +34,13 @@ export function chips(person) {
   ];
 }
 
+/** A vital's number, with its marks set small. */
+export function figure({ text, approximate, trend }, live) {
+  return html("b", {}, approximate && html("i", {}, "≈"), text, live && html("i", {}, trend));
+}
+
 function vital(person, name, live) {
-  const { text, trend } = person.vitals[name];
-  const value = html("b", {}, text, live && html("i", {}, trend));
-  return html("span", { class: `vital ${name}` }, value, html("small", {}, VITALS[name]));
+  return html("span", { class: `vital ${name}` }, figure(person.vitals[name], live), html("small", {}, VITALS[name]));
 }
 
 function drawTile(person) {

@@ -30,7 +30,8 @@ def open_part(path: Path, options: SourceOptions) -> Part:
         return bioharness_capture.open_capture(Path(address))
     # Files are read more than once, which a pipe or a port would not survive.
     if (scheme in _LIVE_SCHEMES and not path.is_file()) or path.is_fifo() or path.is_char_device():
-        raise InputError(path, "this is no file on disk; a live source goes to `lifesign node --source`")
+        forms = "sim:, serial:PORT, bioharness:PORT or ble:ADDRESS"
+        raise InputError(path, f"this is no file on disk; `lifesign node --source` takes live sources, as {forms}")
     if header := wfdb_header(path):
         return open_wfdb(header)
     with open_binary(path) as file:
