@@ -147,6 +147,7 @@ class LeadTracker:
             area=sum([abs(sample - level) for sample in qrs]) / ECG_RATE_HZ,
             baseline=sum(before) / len(before) if before else float(np.nanmedian(self._raw.samples)),
             likeness=found.likeness,
+            certainty=found.certainty,
         )
 
     def _status(self, rate: float | None, contact: bool, envelope: float) -> Status:

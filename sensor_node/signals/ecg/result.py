@@ -15,6 +15,7 @@ class Beat:
     area: float  # Of the QRS, in height times seconds.
     baseline: float  # The unfiltered level just before the QRS, which breathing sways.
     likeness: float  # Correlation with the wearer's own beat, and 0 until that is known.
+    certainty: float  # How likely it is that a heart made this, from 0 to 1.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

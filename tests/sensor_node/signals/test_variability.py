@@ -10,7 +10,7 @@ def measured(intervals_s, duration_s, volume=None, odd=()):
     times = [0.5]
     while times[-1] < duration_s:
         times.append(times[-1] + intervals_s(times[-1] + 0.8, len(times)))
-    beats = [Beat(t, 1, 1, 0, 0.3 if index in odd else 0.99) for index, t in enumerate(times)]
+    beats = [Beat(t, 1, 1, 0, 0.3 if index in odd else 0.99, 1) for index, t in enumerate(times)]
     stage = VariabilityStage()
     for t in range(0, duration_s, 2):
         flow = volume and np.diff(volume(t + np.arange(26) / 12.5))
