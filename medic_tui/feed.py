@@ -1,15 +1,17 @@
 """Where the handheld's board comes from: the network, or a log being played back."""
 
 import asyncio
+import itertools
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from shared.clock import Clock
-from shared.messages import Answer, Command, Event, Message
+from shared.messages import Answer, Command, Event, Message, ReportHeard
 from shared.squad.board import Board
 
 TICK_S = 0.5  # How late someone may turn black.
 _SHORTEST_TICK_S = 0.01  # In real seconds, however fast the clock runs.
+_REPORTS_A_TURN = 25  # History comes thousands of reports at a time, and keys must get in between them.
 
 
 class Link(Protocol):
@@ -74,9 +76,12 @@ class LiveFeed:
     async def run(self, on_message: Callable[[Message], None], on_tick: Callable[[], None]) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._keep_time(on_tick))
+            turns = itertools.cycle(range(_REPORTS_A_TURN))
             async for message in self.link.messages():
                 self.board.apply(message, self.now)
                 on_message(message)
+                if isinstance(message, ReportHeard) and not next(turns):
+                    await asyncio.sleep(0)
 
     async def _keep_time(self, on_tick: Callable[[], None]) -> None:
         while True:

@@ -75,11 +75,11 @@ class SquadFile:
         hubs = []
         for (squad, name), hub in sorted(board.hubs.items()):
             at = heard.get((squad, name), time)
-            if linked and hub.status.online and abs(time - at) > _REFRESH_S:
+            if linked and hub.online and abs(time - at) > _REFRESH_S:
                 at = time
             members = (member for member in board.members.values() if (member.squad, member.hub) == (squad, name))
             if wearers := {each.serial: each.person for member in members for each in member.attachments}:
-                hubs.append(_Hub(squad=squad, name=name, simulated=hub.status.simulated, wearers=wearers, heard=at))
+                hubs.append(_Hub(squad=squad, name=name, simulated=hub.simulated, wearers=wearers, heard=at))
         states = {member.id: member.lost_while or member.state for member in board.members.values() if member.monitored}
         troubled = {person_id: state for person_id, state in states.items() if state in (State.RED, State.YELLOW)}
         return _Squads(hubs=tuple(hubs), troubled=troubled)

@@ -36,7 +36,7 @@ def summary_lines(board: Board) -> list[Text]:
     broker = (
         "connecting to the broker" if board.link is None else "broker connected" if board.link.up else "BROKER LOST"
     )
-    online = sum(hub.status.online for hub in board.hubs.values())
+    online = sum(hub.online for hub in board.hubs.values())
     sounding = [alarm for alarm in board.alarms.listed() if not alarm.acknowledged]
     facts = [
         *(["SIMULATION"] if board.simulated else []),

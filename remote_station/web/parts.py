@@ -40,7 +40,7 @@ def board_parts(live: LiveBoard) -> Iterator[tuple[str, object, Callable[[], obj
     yield "alarms", (alarm_signs, live.events_taken), lambda: [_alarm(board, alarm) for alarm in alarms]
     hubs = defaultdict(list)
     for hub in board.hubs.values():
-        hubs[hub.status.squad].append(hub.status)
+        hubs[hub.squad].append(hub)
     for squad in live.link.squads:
         yield f"squad/{squad}", (live.events_taken, len(board.members)), partial(_squad, board, squad)
         yield f"hubs/{squad}", hubs[squad], partial(_hubs, squad, hubs[squad])

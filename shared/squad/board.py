@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 
 from shared.messages import (
     DeviceFaults,
@@ -35,17 +34,12 @@ _NOT_HOLDING = {
 }
 
 
-@dataclass(slots=True)
-class Hub:
-    status: HubStatus
-
-
 class Board:
     """`now` is the display's own monotonic clock."""
 
     def __init__(self, history_s: float = 3600) -> None:
         self.members: dict[str, Member] = {}
-        self.hubs: dict[tuple[str, str], Hub] = {}  # By squad and name.
+        self.hubs: dict[tuple[str, str], HubStatus] = {}  # By squad and name.
         self.alarms = Alarms()
         self.link: LinkChanged | None = None  # None until the first word of it.
         self.surveys: dict[tuple[str, str], tuple[Survey, float]] = {}  # Each hub's latest, and when it was taken.
@@ -76,18 +70,17 @@ class Board:
         return Counter(m.state for m in self.members.values() if m.monitored and squad in (None, m.squad))
 
     def hub_of(self, member: Member) -> HubStatus | None:
-        hub = self.hubs.get((member.squad, member.hub or ""))
-        return hub.status if hub else None
+        return self.hubs.get((member.squad, member.hub or ""))
 
     def spare_nodes(self, squad: str | None = None) -> dict[SpareNode, list[HubStatus]]:
         """Each node that nobody wears, with the hubs that hear it."""
         worn = {attachment.serial for member in self.members.values() for attachment in member.attachments}
         spare: dict[SpareNode, list[HubStatus]] = {}
         for _, hub in sorted(self.hubs.items()):
-            if hub.status.online and squad in (None, hub.status.squad):
-                for node in hub.status.spare_nodes:
+            if hub.online and squad in (None, hub.squad):
+                for node in hub.spare_nodes:
                     if node.serial not in worn:
-                        spare.setdefault(node, []).append(hub.status)
+                        spare.setdefault(node, []).append(hub)
         return dict(sorted(spare.items(), key=lambda item: item[0].name))
 
     def squad_card(self, squad: str) -> Card:
@@ -207,8 +200,7 @@ class Board:
             del self.members[member.id]
 
     def _take_status(self, status: HubStatus) -> None:
-        hub = self.hubs.setdefault((status.squad, status.hub), Hub(status))
-        hub.status = status
+        self.hubs[status.squad, status.hub] = status
         self.simulated |= status.simulated
         self._take_faults(Subject(status.squad, device=status.hub), status.faults)
         if not status.online and not status.attachments:
