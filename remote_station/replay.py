@@ -74,5 +74,6 @@ class Replay:
         located = None
         while True:
             await asyncio.sleep(REPORT_PERIOD_S / min(self.speed, 4))
-            if located != (located := (self._locator, self.time)):
+            if located != (self._locator, self.time):
+                located = (self._locator, self.time)
                 await self._locator.refresh()

@@ -77,12 +77,9 @@ class TakFeed:
             picture = Picture(board, time.time(), deployment)
             requests = {event.attrib["uid"]: event for squad in board.squads() for event in picture.requests(squad)}
             withdrawals = [picture.withdrawal(event) for uid, event in self._requests.items() if uid not in requests]
-            people = (member for member in board.members.values() if _is_due(sent, member.id, _news(board, member)))
-            events = [
-                *map(picture.person, people),
-                *(each for uid, each in requests.items() if _is_due(sent, uid, None)),
-            ]
-            for event in (*withdrawals, *events):
+            people = [member for member in board.members.values() if _is_due(sent, member.id, _news(board, member))]
+            due_requests = [event for uid, event in requests.items() if _is_due(sent, uid, None)]
+            for event in (*withdrawals, *map(picture.person, people), *due_requests):
                 if event is not None:
                     async with asyncio.timeout(_PATIENCE_S):
                         await send((_DECLARATION + cot_line(event)).encode())

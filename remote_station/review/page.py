@@ -39,6 +39,12 @@ def _delay(seconds: float) -> str:
     return _span(seconds) if seconds >= 0 else f"{_span(-seconds)} before"
 
 
+def _percent(share: float | None) -> str:
+    if share is None:
+        return "–"
+    return "&lt;0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
 def _clock(time: float) -> str:
     return f"{iso_time(time)[:19].replace('T', ' ')}Z"
 
@@ -173,7 +179,7 @@ class _Page:
             name,
             len(episodes),
             _span(sum(lasting) if lasting else None),
-            "–" if share is None else "&lt;0.1%" if 0 < share < 0.0005 else f"{share:.1%}",
+            _percent(share),
         )
         bar = f'<svg><rect class="{style}" width="{min(1, share or 0):.1%}" height="100%"/></svg>'
         longest = sorted(episodes, key=lambda each: -(each.duration_s or 0))[:_MOST_LISTED]
@@ -193,12 +199,12 @@ class _Page:
         """The moment itself, for a reader who has only the file."""
         start, end = time - _AROUND_S, time + _AROUND_S
         steps, last_time = [], None
-        for reading in self._selection.log.readings(person.id, start, end):
-            if reading[2] is not None:
-                pen = "L" if last_time is not None and reading[0] - last_time <= SILENCE_S else "M"
-                x = (reading[0] - start) / (end - start) * _TIMELINE_UNITS
-                steps.append(f"{pen}{x:.0f} {max(0, _HEART_SCALE - reading[2]):.0f}")
-            last_time = None if reading[2] is None else reading[0]
+        for read_time, _state, heart_rate, *_ in self._selection.log.readings(person.id, start, end):
+            if heart_rate is not None:
+                pen = "L" if last_time is not None and read_time - last_time <= SILENCE_S else "M"
+                x = (read_time - start) / (end - start) * _TIMELINE_UNITS
+                steps.append(f"{pen}{x:.0f} {max(0, _HEART_SCALE - heart_rate):.0f}")
+            last_time = None if heart_rate is None else read_time
         near = [each for each in self._timelines.get(person.id, ()) if each.end > start and each.start < end]
         return (
             f'<svg class="moment" viewBox="0 0 {_TIMELINE_UNITS} {_HEART_SCALE + 10}" preserveAspectRatio="none">'

@@ -42,6 +42,11 @@ def known_person(live: LiveBoard, log: LogReader, person_id: str) -> Known:
     raise not_found(f"nobody has the id {person_id!r}")
 
 
+def record(live: LiveBoard, squad: str, person_id: str | None, entry: entries.Entry) -> Response:
+    event = live.link.record(squad, entry.kind, person_id, entry.data())
+    return JSONResponse({"id": event.id}, HTTPStatus.CREATED)
+
+
 class Api:
     def __init__(self, live: LiveBoard) -> None:
         self._live, self._board = live, live.board
@@ -54,7 +59,6 @@ class Api:
             Route("/api/alarms", self.alarms),
             Route("/api/acknowledgements", self.acknowledge, methods=["POST"]),
             Route("/api/notes", self.note, methods=["POST"]),
-            Route("/api/replies", self.reply, methods=["POST"]),
             Route("/api/export/{format}", self.export),
         ]
 
@@ -100,7 +104,7 @@ class Api:
         if alarm is None:
             raise HTTPException(HTTPStatus.CONFLICT, "no alarm has that id now: it has ended, or sounded afresh")
         squad = alarm.subject.squad or self._live.bundle.squads[0]
-        return self._record(squad, alarm.subject.person_id, alarm.acknowledgement())
+        return record(self._live, squad, alarm.subject.person_id, alarm.acknowledgement())
 
     async def note(self, request: Request) -> Response:
         said = await read_body(request, requests.Say)
@@ -111,19 +115,7 @@ class Api:
         if squad is None or squad not in self._live.bundle.squads:
             raise not_found(f"the station has no squad called {squad!r}")
         entry = entries.Question(text=said.text) if said.question else entries.Note(text=said.text)
-        return self._record(squad, said.person_id, entry)
-
-    async def reply(self, request: Request) -> Response:
-        answer = await read_body(request, requests.Answer)
-        for item in self._board.talk():
-            if item.event.id == answer.question and isinstance(item.entry, entries.Question):
-                reply = entries.Reply(question=answer.question, yes=answer.yes)
-                return self._record(item.event.squad, item.event.person_id, reply)
-        raise not_found(f"no question has the id {answer.question!r}")
-
-    def _record(self, squad: str, person_id: str | None, entry: entries.Entry) -> Response:
-        event = self._live.link.record(squad, entry.kind, person_id, entry.data())
-        return JSONResponse({"id": event.id}, HTTPStatus.CREATED)
+        return record(self._live, squad, said.person_id, entry)
 
     async def export(self, request: Request) -> Response:
         form = FORMATS.get(request.path_params["format"])

@@ -74,9 +74,11 @@ def reading_rows(member: Member, now: float) -> list[Json]:
     rows: list[tuple[str, str, float]] = []
     if member.report:
         vitals = member.report.vitals
-        lying = vitals.side and f"on the {vitals.side}"
-        for name, words in (("Activity", [vitals.activity]), ("Posture", [vitals.posture, lying])):
-            rows += [(name, ", ".join(filter(None, words)), member.heard_at)] if words[0] else []
+        if vitals.activity:
+            rows.append(("Activity", vitals.activity, member.heard_at))
+        if vitals.posture:
+            side = f", on the {vitals.side}" if vitals.side else ""
+            rows.append(("Posture", f"{vitals.posture}{side}", member.heard_at))
     rows += [(value.label, value.text, now - value.age_s) for value in slow_values(member, now)]
     return [{"name": name, "text": text, "at": finite(at)} for name, text, at in rows]
 

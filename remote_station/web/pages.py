@@ -18,11 +18,12 @@ from remote_station.live import LiveBoard
 from remote_station.log.reader import LogReader
 from remote_station.selection import Known
 from remote_station.web import detail, requests
-from remote_station.web.api import known_person, not_found
+from remote_station.web.api import known_person, not_found, record
 from remote_station.web.guards import ASSETS
 from remote_station.web.push import Push
 from shared.assessment.schema import RuleSet
 from shared.messages import SendStrip
+from shared.squad import entries
 from shared.squad.handover import Reading
 from shared.squad.printable_card import card_html
 from shared.squad.wording import printable
@@ -44,6 +45,7 @@ class Pages:
             Route("/", self.index),
             Mount(ASSETS + "{token}", StaticFiles(directory=_STATIC)),
             Route("/ui/stream", self.stream),
+            Route("/ui/replies", self.reply, methods=["POST"]),
             Route("/ui/people/{person_id}", self.person),
             Route("/ui/people/{person_id}/card", self.card),
             Route("/ui/people/{person_id}/strip", self.strip),
@@ -56,6 +58,14 @@ class Pages:
     async def stream(self, _: Request) -> Response:
         return StreamingResponse(self._push.frames(), media_type="text/event-stream")
 
+    async def reply(self, request: Request) -> Response:
+        answer = await requests.read_body(request, requests.Answer)
+        for item in self._live.board.talk():
+            if item.event.id == answer.question and isinstance(item.entry, entries.Question):
+                reply = entries.Reply(question=answer.question, yes=answer.yes)
+                return record(self._live, item.event.squad, item.event.person_id, reply)
+        raise not_found(f"no question has the id {answer.question!r}")
+
     async def _from_log(self, request: Request, read: Callable[[LogReader, Known], T]) -> T:
         def with_log() -> T:
             with LogReader(self._live.bundle.data) as log:
@@ -66,10 +76,11 @@ class Pages:
     async def person(self, request: Request) -> Response:
         board, time = self._live.board, self._live.clock.unix()
         member = board.members.get(request.path_params["person_id"])
-        heard, opinions = (member.heard, detail.node_opinions(member)) if member else (None, [])
-        readings, link = (
-            (detail.reading_rows(member, board.now), detail.link_rows(board, member)) if member else ([], [])
-        )
+        # The board is read here, on its own thread, and only the log on another.
+        heard = member.heard if member else None
+        opinions = detail.node_opinions(member) if member else []
+        readings = detail.reading_rows(member, board.now) if member else []
+        link = detail.link_rows(board, member) if member else []
 
         def read(log: LogReader, person: Known) -> dict[str, object]:
             if heard:

@@ -27,6 +27,11 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def host_to_visit(host: str) -> str:
+    """A browser cannot go to the address that stands for every interface."""
+    return "localhost" if host in ("0.0.0.0", "::") else host
+
+
 class _Connection(H11Protocol):
     """uvicorn's own limit counts connections only when a request comes, and it waits for the first one for ever."""
 
@@ -55,7 +60,7 @@ class WebServer:
             raise LifesignError(f"cannot serve the board on {host}, port {port}: {cause}") from error
         # asyncio does not do this for a socket that it did not make, and each push would wait for the last one's ACK.
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        place = Address(host=host, port=self._socket.getsockname()[1])
+        place = Address(host=host_to_visit(host), port=self._socket.getsockname()[1])
         self.address = f"{'https' if self._tls else 'http'}://{place}/?{urlencode({'token': bundle.token})}"
 
     def close(self) -> None:

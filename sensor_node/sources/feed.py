@@ -63,10 +63,7 @@ class _Lane:
         known = waiting[max(0, self._next - self._first) : used]
         values = np.full(stop - self._next, np.nan)
         values[max(0, self._first - self._next) :][: len(known)] = known
-        self._pieces, self._first, self._next, self._waiting = (
-            [waiting[used:]],
-            self._first + used,
-            stop,
-            self._waiting - used,
-        )
+        self._pieces, self._next = [waiting[used:]], stop
+        self._first += used
+        self._waiting -= used
         return values

@@ -103,7 +103,9 @@ def _decode_code_page(path: Path, data: bytes) -> str:
         if all(map(plausible, words)):
             log.warning(
                 "%s is not UTF-8, so it was read as %s. If %r is misspelt, save the file as UTF-8.",
-                *(path, code_page, words[0]),
+                path,
+                code_page,
+                words[0],
             )
             return text
     line = next(n for n, row in enumerate(data.splitlines(), 1) if "\ufffd" in row.decode("utf-8", "replace"))

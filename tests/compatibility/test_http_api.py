@@ -18,7 +18,7 @@ from tests.system.harness import wait_until
 
 ROUTES = {
     "GET": "/api/people /api/people/{person_id}/trend /api/alarms /api/export/{format}",
-    "POST": "/api/acknowledgements /api/notes /api/replies",
+    "POST": "/api/acknowledgements /api/notes",
 }
 FIELDS = {
     "/api/people": f"{REPORT_FIELDS.replace('beats', '')} person_id squad time age_s last_state triage",
@@ -30,7 +30,6 @@ ALARM_KINDS = """critical life-signs past-critical abnormal tourniquet link devi
 BODIES = {
     "/api/acknowledgements": ({"alarm": "none"}, 409),
     "/api/notes": ({"person_id": "p-01", "text": "Ready?", "question": True}, 201),
-    "/api/replies": ({"question": "none", "yes": True}, 404),
 }
 CSV_HEADER = (
     "time,person,person_id,squad,t,state,confidence,reason,heart_rate,heart_status,breathing_rate,breathing_status,"

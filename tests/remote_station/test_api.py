@@ -76,7 +76,7 @@ def test_an_acknowledgement_is_of_the_alarm_that_was_seen_and_reaches_the_medic(
 
 def test_a_reply_reaches_the_medic_who_asked(post):
     question = post.record(entries.Question(text="Is the route clear?"), "SimD")
-    wait_until(lambda: post.request("POST", "/api/replies", {"question": question.id, "yes": False})[0] == 201)
+    wait_until(lambda: post.request("POST", "/ui/replies", {"question": question.id, "yes": False})[0] == 201)
     assert wait_until(lambda: post.heard_by_medic("reply"))[0].data == {"question": question.id, "yes": False}
 
 
@@ -100,8 +100,8 @@ def test_a_page_from_another_site_cannot_act_even_with_the_token(post, headers):
         ("POST", "/api/notes", {"text": "x"}, 400, "person_id or squad"),
         ("POST", "/api/notes", NOTE | {"squad": "#"}, 404, "no squad called '#'"),
         ("POST", "/api/notes", {"text": "x", "person_id": "p-99"}, 404, "'p-99'"),
-        ("POST", "/api/replies", {"question": "q", "yes": "no"}, 400, "yes: "),
-        ("POST", "/api/replies", {"question": "q", "yes": True}, 404, "no question"),
+        ("POST", "/ui/replies", {"question": "q", "yes": "no"}, 400, "yes: "),
+        ("POST", "/ui/replies", {"question": "q", "yes": True}, 404, "no question"),
         ("POST", "/api/people", {}, 405, "does not take POST"),
         ("GET", "/api/people/", None, 404, "nothing at this path"),
         ("GET", "/api/people/p-99/trend", None, 404, "'p-99'"),
@@ -214,6 +214,10 @@ def test_a_port_in_use_is_one_clear_error(tmp_path):
 def test_only_loopback_counts_as_loopback():
     hosts = ["127.0.0.1", "::1", "localhost", "0.0.0.0", "::", "192.0.2.1", "127.0.0.1.example"]
     assert [server.is_loopback(host) for host in hosts] == [True] * 3 + [False] * 4
+
+
+def test_the_printed_address_is_one_that_a_browser_can_visit():
+    assert list(map(server.host_to_visit, ["0.0.0.0", "::", "192.0.2.1"])) == ["localhost", "localhost", "192.0.2.1"]
 
 
 async def test_off_loopback_it_speaks_only_tls_and_never_falls_back(tmp_path, monkeypatch):

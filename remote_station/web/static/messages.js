@@ -10,7 +10,7 @@ const about = (message) => message.person_id && [personLink(message.person_id, m
 
 function answerButtons(question) {
   const reply = (yes) => () =>
-    post("/api/replies", { question: question.id, yes }).catch((error) => toast(`Not sent: ${error.message}`));
+    post("/ui/replies", { question: question.id, yes }).catch((error) => toast(`Not sent: ${error.message}`));
   return [html("button", { click: reply(true) }, "Yes"), html("button", { click: reply(false) }, "No")];
 }
 

@@ -14,6 +14,7 @@ from shared.textfiles.decoding import open_text
 
 _LINES_SEEN = 600
 _LONGEST_LINE = 100_000
+_ONE_COLUMN = ";"  # As its separator: it splits nothing in such a file, and allows decimal commas.
 _DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?")
 
 _Row = tuple[int, list[str]]
@@ -72,16 +73,19 @@ def _separator(lines: list[str], columns_named: int) -> str:
     data = lines[len(lines) // 2 :]
     for separator in SEPARATORS:
         if 2 * sum(len(split_row(line, separator)) > 1 for line in data) >= len(data) > 0:
-            # Nothing is ever split at a semicolon in a file that has none.
-            return ";" if separator == "," and _is_one_column_with_decimal_commas(lines, columns_named) else separator
-    spaced = [line.split() for line in data]
-    if 2 * sum(len(cells) > 1 and is_number(cells[-1]) and any(map(_is_value, cells[:-1])) for cells in spaced) > len(
-        data
-    ):
+            one_column = separator == "," and _is_one_column_with_decimal_commas(lines, columns_named)
+            return _ONE_COLUMN if one_column else separator
+    if 2 * sum(map(_has_spaced_values, data)) > len(data):
         return " "
-    return next(
-        (s for s in SEPARATORS if any(s in line and _known_names(split_row(line, s)) > 1 for line in lines)), ";"
-    )
+    for separator in SEPARATORS:  # The rows may be short, where the header is not.
+        if any(separator in line and _known_names(split_row(line, separator)) > 1 for line in lines):
+            return separator
+    return _ONE_COLUMN
+
+
+def _has_spaced_values(line: str) -> bool:
+    cells = line.split()
+    return len(cells) > 1 and is_number(cells[-1]) and any(map(_is_value, cells[:-1]))
 
 
 def _is_one_column_with_decimal_commas(lines: list[str], columns_named: int) -> bool:

@@ -82,19 +82,15 @@ def describe_time(
         return TimeColumn(place, unit_s)
     values = reader.numbers(first, place)
     values = values[np.isfinite(values)]
-    if len(values) > 1 and np.median(np.diff(values)) == 1 and waveforms:
+    step = np.median(np.diff(values)) if len(values) > 1 else np.nan
+    if step == 1 and waveforms:
         if rate_hz:
             return TimeColumn(place, 1 / rate_hz, counts=True)
         if heading is None:
             cause = f"column {place + 1} could count samples or milliseconds; give --rate HZ or --time-unit ms"
             raise InputError(layout.path, cause)
     # A table of vitals has its t in seconds, however far apart its rows are, unless they are plainly milliseconds.
-    if (
-        not waveforms
-        and layout.header[place].lower() == "t"
-        and len(values) > 1
-        and np.median(np.diff(values)) < _VITALS_STEP_MS[0]
-    ):
+    if not waveforms and layout.header[place].lower() == "t" and step < _VITALS_STEP_MS[0]:
         return TimeColumn(place, 1.0)
     if unit not in ("", "utc", "unix", "epoch"):
         raise InputError(layout.path, f"the time unit {unit!r} is unknown; give it with --time-unit")
