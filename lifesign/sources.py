@@ -25,10 +25,14 @@ async def open_source(text: str, options: SourceOptions, seed: int = 0) -> Sourc
             return source
         case "ble:":
             return LiveSource(await find_strap(address), options)
-        case "bioharness:" if not Path(address).is_file():  # A file is a capture, and is played.
+        case "bioharness:" if not _is_capture(address):
             return LiveSource(BioHarness(address), options)
         case "serial:":
             return LiveSource(Board(address, options), options)
     if text == STANDARD_INPUT:
         return LiveSource(Board(text, options), options)
     return Playback(open_recording([Path(text)], options))
+
+
+def _is_capture(address: str) -> bool:
+    return Path(address).is_file()
