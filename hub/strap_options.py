@@ -1,4 +1,4 @@
-"""From what the user typed after `--straps` and `--strap` to a feed of packets and who wears what."""
+"""From what the user typed after `--lsds` and `--lsds-wearer` to a feed of packets and who wears what."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -23,10 +23,10 @@ def open_straps(bundle: HubBundle, source: str | None, wearers: Sequence[str]) -
     """A receiver also hears the neighbours' straps, so it attaches none unasked. A log's straps are all shown."""
     worn = [_binding(bundle, text) for text in wearers]
     if len({binding.serial for binding in worn}) < len(worn):
-        raise LifesignError("--strap names one strap twice")
+        raise LifesignError("--lsds-wearer names one strap twice")
     if source is None:
         if worn:
-            raise LifesignError("--strap needs --straps, to say where the packets come from")
+            raise LifesignError("--lsds-wearer needs --lsds, to say where the packets come from")
         yield None
     elif source.startswith(SERIAL_SCHEME):
         with closing(SerialRadio(source)) as port:
@@ -42,13 +42,13 @@ def open_straps(bundle: HubBundle, source: str | None, wearers: Sequence[str]) -
 def _binding(bundle: HubBundle, text: str) -> Binding:
     number, _, name = (part.strip() for part in text.partition("="))
     if not (number.isdecimal() and int(number) in SENSOR_IDS and len(name) <= MAX_TEXT_CHARS):
-        raise LifesignError(f"--strap {text}: give an id from 1 to 250, as in 7 or 7=Tag101")
+        raise LifesignError(f"--lsds-wearer {text}: give an id from 1 to 250, as in 7 or 7=Tag101")
     serial = FIRST_STRAP_SERIAL + int(number)
     here = {entry.person.id: entry for entry in bundle.assignments}
     matching = [entry for entry in here.values() if name.casefold() in ("", entry.person.name.casefold())]
     if len(matching) == 1:
         return Binding(serial, matching[0].person, matching[0].baseline)
     if matching or not name:
-        raise LifesignError(f"--strap {text}: {bundle.name} has no one wearer that fits; give a name, as in 7=Tag101")
+        raise LifesignError(f"--lsds-wearer {text}: no one wearer of {bundle.name} fits; give a name, as in 7=Tag101")
     # The same name at the same hub is the same person after a restart.
     return Binding(serial, Person("strap-" + hashlib.sha256(f"{bundle.name}/{name}".encode()).hexdigest()[:12], name))

@@ -26,6 +26,9 @@ DirOption = Annotated[
     Path,
     typer.Option("--dir", metavar="DIR", help="The deployment that `lifesign init` wrote, or one device's bundle."),
 ]
+DeploymentOption = Annotated[
+    Path, typer.Option("--dir", metavar="DIR", help="The whole deployment, as `lifesign init` wrote it.")
+]
 SpeedOption = Annotated[
     float,
     typer.Option("--speed", metavar="X", callback=_speed, help="Run every timer this many times as fast."),

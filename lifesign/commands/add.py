@@ -1,9 +1,11 @@
+"""`lifesign add`."""
+
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from lifesign.options import DirOption
+from lifesign.options import DeploymentOption
 
 
 class Addition(StrEnum):
@@ -17,8 +19,8 @@ class Addition(StrEnum):
 
 def command(
     kind: Annotated[Addition, typer.Argument(metavar="KIND", help="person, node, hub, medic, station or reader.")],
-    name: Annotated[str, typer.Argument(metavar="NAME")],
-    directory: DirOption,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The person's name, or the device's, such as spare-01.")],
+    directory: DeploymentOption,
     squads: Annotated[
         list[str] | None,
         typer.Option("--squad", metavar="SQUAD", help="Repeat it for a medic, station or reader with several."),

@@ -1,3 +1,5 @@
+"""`lifesign broker`."""
+
 import json
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +12,7 @@ from lifesign.running import run_until_stopped
 
 def command(
     directory: DirOption,
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Which broker of a cluster.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Which broker of a cluster.")] = None,
     server: Annotated[
         str | None,
         typer.Option(metavar="PROGRAM", help="Your own nats-server, or mosquitto, in place of the packed nats-server."),

@@ -16,14 +16,14 @@ def command(
         str | None,
         typer.Option(metavar="ADDRESS", help="In place of the bundle's: serial:PATH[@BAUD] or udp://HOST:PORT."),
     ] = None,
-    straps: Annotated[
+    lsds: Annotated[
         str | None,
         typer.Option(
             metavar="SOURCE",
             help="Also take original LSDS straps (unauthenticated): serial:PATH[@BAUD] or a log of hex lines.",
         ),
     ] = None,
-    strap: Annotated[
+    lsds_wearer: Annotated[
         list[str] | None,
         typer.Option(metavar="ID[=NAME]", help="Who wears a strap; with no name, this hub's own wearer. Repeatable."),
     ] = None,
@@ -50,7 +50,7 @@ def command(
     bundle = load_hub(directory, name)
     clock = Clock(speed * bundle.speed)
     with (
-        open_straps(bundle, straps, strap or ()) as heard_straps,
+        open_straps(bundle, lsds, lsds_wearer or ()) as heard_straps,
         open_surveyor(name, ranging, gps, clock) as surveyor,
         open_hub_radio(radio or bundle.radio) as transceiver,
         contextlib.closing(StatusPrinter(name)) as printer,

@@ -1,3 +1,5 @@
+"""`lifesign init`."""
+
 import shlex
 from pathlib import Path
 from typing import Annotated

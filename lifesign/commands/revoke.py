@@ -1,11 +1,16 @@
+"""`lifesign revoke`."""
+
 from typing import Annotated
 
 import typer
 
-from lifesign.options import DirOption
+from lifesign.options import DeploymentOption
 
 
-def command(name: Annotated[str, typer.Argument(metavar="NAME")], directory: DirOption) -> None:
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The device, such as hub-07.")],
+    directory: DeploymentOption,
+) -> None:
     """Shut out a lost device, and list the bundles to hand out again.
 
     A hub holds its squad's radio key, so revoking one gives every hub and node of that squad a new key.

@@ -23,7 +23,7 @@ FLAGS = {
     "compare": f"--json --plot {SOURCE_FLAGS}",
     "demo": "--dir --duration --json --record --scenario --speed",
     "export": "--dir --end --every --format --person --squad --start --station",
-    "hub": "--dir --gps --radio --ranging --speed --strap --straps",
+    "hub": "--dir --gps --lsds --lsds-wearer --radio --ranging --speed",
     "init": "--cluster --host --port --roster --stations",
     "locate": "--group --out --plot",
     "medic": "--dir --json --night",

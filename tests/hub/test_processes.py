@@ -64,7 +64,7 @@ async def test_over_serial_ports_a_hub_takes_a_node_a_strap_and_ranges(tmp_path)
         source = ("--source", table(tmp_path, 20), "--speed", 50)
         node = field.start("node", "node-01", *source, "--radio", f"serial:{node_modem.path}")
         field.start_broker()
-        straps = ("--straps", f"serial:{receiver.path}", "--strap", "7=SimD")
+        straps = ("--lsds", f"serial:{receiver.path}", "--lsds-wearer", "7=SimD")
         hub = field.start("hub", "hub-01", "--radio", f"serial:{hub_modem.path}", "--ranging", uwb.path, *straps)
         hub.wait_for("hub-01")
         async with running(carry()), watching(medic_link(field.directory)) as medic:

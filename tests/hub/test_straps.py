@@ -97,7 +97,7 @@ def test_a_strap_can_be_put_on_the_hub_s_own_wearer(rig, tmp_path, text):
         ([EXAMPLE], ["251=SimD"], "1 to 250"),
         ([EXAMPLE], ["7"], "give a name"),
         ([EXAMPLE], ["7=SimD", "7=SimO"], "twice"),
-        (None, ["7=SimD"], "needs --straps"),
+        (None, ["7=SimD"], "needs --lsds"),
     ],
 )
 def test_bad_strap_options_name_their_cause(rig, tmp_path, packets, wearers, cause):
