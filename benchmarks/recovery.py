@@ -23,21 +23,35 @@ from shared.vocabulary import REPORT_PERIOD_S
 PEOPLE = 20
 HOUR_OF_REPORTS = 3600 // REPORT_PERIOD_S
 HUNG_S = 7
+ELECTION_S = 11  # nats-server takes up to 9 s to replace a dead leader.
 
 
 class Squad:
-    def __init__(self, hubs: list[LightHub]) -> None:
-        self.hubs = hubs
+    def __init__(self, hubs: list[LightHub], handheld: DisplayLink) -> None:
+        self.hubs, self._handheld = hubs, handheld
         self._newest: dict[str, int] = {}
 
-    async def listen(self, link: DisplayLink) -> None:
-        async for message in link.messages():
+    async def listen(self) -> None:
+        async for message in self._handheld.messages():
             if isinstance(message, ReportHeard):
                 self._newest[message.origin.hub] = max(message.report.t, self._newest.get(message.origin.hub, 0))
 
     def report(self, count: int = 1) -> None:
         for hub in self.hubs:
             hub.report(count)
+
+    async def until_standing_by(self) -> None:
+        while not (self._handheld.standing_by and all(hub.link.standing_by for hub in self.hubs)):  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
+
+    async def longest_wait_s(self, duration_s: float) -> float:
+        """Of all the reports that are made in this time."""
+        end, waits_s = time.monotonic() + duration_s, []
+        while time.monotonic() < end:
+            self.report()
+            waits_s.append(await self.time_to_present_s())
+            await asyncio.sleep(REPORT_PERIOD_S - waits_s[-1])
+        return max(waits_s)
 
     async def time_to_present_s(self) -> float:
         """Until the handheld has a report from everyone that is at least as new as their newest now."""
@@ -56,8 +70,8 @@ async def watched_squad(directory: Path) -> AsyncIterator[Squad]:
     tasks: list[asyncio.Task[None]] = []
     async with DisplayLink(load_medic(directory), Clock()) as link:
         try:
-            squad = Squad(await log_in(directory, PEOPLE, tasks))
-            tasks.append(asyncio.create_task(squad.listen(link)))
+            squad = Squad(await log_in(directory, PEOPLE, tasks), link)
+            tasks.append(asyncio.create_task(squad.listen()))
             squad.report()
             await squad.time_to_present_s()
             yield squad
@@ -90,11 +104,11 @@ async def cluster(directory: Path) -> None:
         brokers = [await stack.enter_async_context(run_broker(directory, name)) for name in names]
         squad = await stack.enter_async_context(watched_squad(directory))
         for name, broker in zip(names, brokers, strict=True):
+            await squad.until_standing_by()
             psutil.Process(broker.pid).kill()
-            squad.report()
-            print(f"From killing {name} of a cluster, left dead: {await squad.time_to_present_s():.1f} s")
+            longest_s = await squad.longest_wait_s(ELECTION_S)
+            print(f"Longest wait for a report after killing {name} of a cluster: {longest_s:.1f} s (target 5)")
             await stack.enter_async_context(run_broker(directory, name))
-            await asyncio.sleep(5)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """`lifesign station` under a battalion's load, beside a bare subscriber. Run: python -m benchmarks.station_load
 
-Each person has a hub with its own TLS login. The ceiling is found by suspending a subscriber while a burst queues at
-the broker, and dividing the burst by the processor time that it then takes to clear it. For growth with the load, run
-with --people 20 200 2000.
+Each person has a hub with its own TLS login. The ceiling is found by suspending both subscribers while a burst queues
+at the broker, and dividing the burst by the processor time that each then takes to clear it. For growth with the load,
+run with --people 20 200 2000.
 """
 
 import argparse
@@ -12,10 +12,11 @@ import itertools
 import logging
 import resource
 import sqlite3
+import statistics
 import sys
 import tempfile
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
 from subprocess import PIPE
 
@@ -31,9 +32,11 @@ from shared.vocabulary import REPORT_PERIOD_S
 
 SETTLE_S, MEASURED_S = 6, 20
 BURST = 20_000
+BURSTS = 3
+QUEUEING_S = 0.5
 LOGINS_AT_ONCE = 25
 CATCH_UP_TURN = 50
-PATIENCE_S = 120
+PATIENCE_S = 60
 
 
 class Subscriber:
@@ -99,16 +102,23 @@ async def report_steadily(hubs: list[LightHub], duration_s: float) -> int:
     return count
 
 
-async def ceiling(subscriber: Subscriber, hubs: list[LightHub]) -> float:
-    """Messages a second of processor time."""
-    before, before_s = await subscriber.count(), subscriber.cpu_s()
-    subscriber.process.suspend()
+async def clear_burst(subscribers: Sequence[Subscriber], hubs: list[LightHub]) -> list[float]:
+    """The processor time that each takes for a message. They run together, so a slow spell of the machine hits both."""
+    size = BURST // len(hubs) * len(hubs)
+
+    async def clear(subscriber: Subscriber, before: int) -> float:
+        before_s = subscriber.cpu_s()
+        subscriber.process.resume()
+        await subscriber.until(before + size)
+        return (subscriber.cpu_s() - before_s) / size
+
+    counts = [await subscriber.count() for subscriber in subscribers]
+    for subscriber in subscribers:
+        subscriber.process.suspend()
     for hub in hubs:
-        hub.burst(BURST // len(hubs))
-    await asyncio.sleep(1)
-    subscriber.process.resume()
-    await subscriber.until(before + BURST * 9 // 10)
-    return (await subscriber.count() - before) / (subscriber.cpu_s() - before_s)
+        hub.burst(size // len(hubs))
+    await asyncio.sleep(QUEUEING_S)
+    return await asyncio.gather(*map(clear, subscribers, counts))
 
 
 async def measure(hubs: list[LightHub], station: Subscriber, bare: Subscriber) -> None:
@@ -125,9 +135,8 @@ async def measure(hubs: list[LightHub], station: Subscriber, bare: Subscriber) -
     with contextlib.suppress(TimeoutError):
         await station.until(sent)
     print(f"  Dropped: {sent - await station.count()} of {sent} (target 0)")
-    ours = await ceiling(station, hubs)
-    await asyncio.sleep(2)
-    theirs = await ceiling(bare, hubs)
+    costs_s = [await clear_burst((station, bare), hubs) for _ in range(BURSTS)]
+    ours, theirs = (1 / statistics.mean(each) for each in zip(*costs_s, strict=True))
     print(f"  Ceiling: {ours:,.0f} a second, {ours / theirs:.0%} of the bare subscriber's {theirs:,.0f} (target 50%)")
 
 

@@ -25,6 +25,8 @@ HUB_SILENCE_S = 3 * STATUS_PERIOD_S
 WATCH_PERIOD_S = 2.0
 NETWORK = "network"  # Stands for the device, in a fault that is no one device's.
 
+_BATCHES = frozenset({Kind.FRAMES, Kind.BACKLOG, Kind.HISTORY})
+
 
 class DisplayLink:
     """Use with `async with`. It needs no broker to start, and finds one whenever there is one."""
@@ -60,6 +62,11 @@ class DisplayLink:
             for contact in self._hubs.values():
                 contact.release()
             self._events.close()
+
+    @property
+    def standing_by(self) -> bool:
+        """Whether another broker of a cluster is ready to take over."""
+        return self._connection.standing_by
 
     @property
     def refused(self) -> Counter[str]:
@@ -121,7 +128,7 @@ class DisplayLink:
         self._events.summarise_all()
 
     def _receive(self, topic: topics.Topic, payload: bytes, retained: bool) -> None:
-        if topic.kind in (Kind.FRAMES, Kind.BACKLOG, Kind.HISTORY):
+        if topic.kind in _BATCHES:
             self._contact(topic.squad, topic.sender).take_batch(payload, resent=topic.kind == Kind.BACKLOG)
         elif topic.kind == Kind.REPLY:
             self._contact(topic.squad, topic.sender).take_reply(payload)

@@ -4,7 +4,6 @@ import asyncio
 import math
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from shared.clock import Clock
@@ -28,8 +27,7 @@ ANSWER_WAIT_S = 20.0  # The hub may have to try its radio several times.
 OUTBOXES_KEPT = 8
 
 
-@dataclass(frozen=True, slots=True)
-class Arrival:
+class Arrival(NamedTuple):
     """A record as it came, repeats and unreadable ones included."""
 
     origin: Origin

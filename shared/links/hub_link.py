@@ -60,6 +60,7 @@ class HubLink:
 
     @property
     def standing_by(self) -> bool:
+        """Whether another broker of a cluster is ready to take over."""
         return self._connection.standing_by
 
     @property

@@ -60,7 +60,7 @@ class Client(aiomqtt.Client):
             clean_session=True,
             will=will,
             tls_context=tls,
-            max_inflight_messages=0,  # No limit besides the next. With one, paho searches its queue at every acknowledgement.
+            max_inflight_messages=0,  # No limit, or paho would search its queue at every acknowledgement.
             max_queued_outgoing_messages=MAX_UNACKNOWLEDGED,
             logger=_quiet,
         )

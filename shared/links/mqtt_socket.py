@@ -52,15 +52,24 @@ class MqttSocket(ssl.SSLSocket):
 
     def read_messages(self) -> list[Published]:
         """Call when it is readable, and then let paho read for as long as there is anything `for_paho`."""
-        try:
-            record = self.read(RECORD_BYTES)
-        except (ssl.SSLWantReadError, ssl.SSLWantWriteError):
-            return []
-        if not record:
-            raise ConnectionResetError("it hung up")
-        messages, others, self._unfinished = split_packets(self._unfinished + record)
+        messages, others, self._unfinished = split_packets(self._unfinished + self._read_records())
         self.for_paho += others
         return messages
+
+    def _read_records(self) -> bytes:
+        """nats-server puts only a message or two in each."""
+        received = b""
+        try:
+            while len(received) < RECORD_BYTES:
+                if not (record := self.read(RECORD_BYTES)):
+                    raise ConnectionResetError("it hung up")
+                received += record
+        except (ssl.SSLWantReadError, ssl.SSLWantWriteError):
+            pass
+        except OSError:
+            if not received:  # Otherwise its last words come first, and the next read fails again.
+                raise
+        return received
 
     def recv(self, buflen: int = 1024, flags: int = 0) -> bytes:
         if not self.for_paho:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from shared.vocabulary import Battery, Report, Vitals
 from shared.wire.errors import WireError
 from shared.wire.frames import decode_frame
+from shared.wire.making import maker_of
 from shared.wire.report_fields import FIELDS, Field, Values
 
 SENSOR_IDS = range(1, 251)  # Higher first bytes mark control frames.
@@ -17,6 +18,7 @@ _FIELDS_PER_PRESENCE_BYTE = 7
 _MORE = 0x80
 _PRESENCE = re.compile(rb"[\x80-\xff]*[\x00-\x7f]")
 _REPORT_NAMES = frozenset(field.name for field in fields(Report))
+_make_report, _make_vitals = maker_of(Report), maker_of(Vitals)
 
 _Codes = dict[int, int]  # By place in FIELDS.
 _Unpack = Callable[[bytes], Values]
@@ -43,7 +45,8 @@ def decode_report(payload: bytes) -> tuple[int, Report]:
     if "state" not in values or "t" not in values:
         raise WireError("the report lacks its state or its time")
     own = {name: values.pop(name) for name in _REPORT_NAMES.intersection(values)}
-    return payload[0], Report(vitals=Vitals(**values), **own)
+    own["vitals"] = _make_vitals(values)
+    return payload[0], _make_report(own)
 
 
 def report_from_chips(chips: bytes) -> Report:

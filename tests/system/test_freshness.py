@@ -9,17 +9,18 @@ import pytest
 
 from benchmarks.light_hubs import chips_at, report_at
 from lifesign.broker.process import run_broker
+from remote_station import recorder
 from remote_station.recorder import Recorder
 from shared.clock import Clock
 from shared.deployment.bundles import load_hub, load_medic, load_station
-from shared.links import hub_link, records
+from shared.links import display_link, hub_contact, hub_link, records
 from shared.links.records import RelayedReport
 from shared.messages import Answer, Detach, HubStatus, LinkChanged, ReportHeard
 from tests.system.harness import plain_client
 from tests.system.proxy import Proxy
 from tests.system.stand_ins import medic_link, stand_in_hub, until, watching
 
-HELD_S = 1.0  # Less than it takes to give a connection up.
+HELD_S = 0.5  # Less than it takes to give a connection up.
 
 
 def heard_at(watcher, t):
@@ -48,7 +49,10 @@ async def test_a_report_that_was_held_up_arrives_with_its_true_age(field, slow_s
             assert late.origin.age_s < time.monotonic() - sent_at + 10
 
 
-async def test_a_retained_report_from_a_hub_that_is_gone_has_no_age(field):
+async def test_what_is_retained_of_a_hub_that_is_gone_has_no_age_and_does_not_keep_it_online(field, monkeypatch):
+    monkeypatch.setattr(hub_contact, "HOLD_S", 0.1)
+    monkeypatch.setattr(display_link, "HUB_SILENCE_S", 0.2)
+    monkeypatch.setattr(display_link, "WATCH_PERIOD_S", 0.05)
     field.provision()
     bundle = load_hub(field.directory, "hub-01")
     record = records.pack(RelayedReport(bundle.assignments[0].person, 1, 1, chips_at(2)))
@@ -56,8 +60,11 @@ async def test_a_retained_report_from_a_hub_that_is_gone_has_no_age(field):
         async with plain_client(bundle) as client:
             batch = next(records.pack_batches(1, [(1, record)]))
             await client.publish("lifesign/alpha/hub/hub-01/frames", batch, qos=1, retain=True)
+            await client.publish("lifesign/alpha/hub/hub-01/status", b"{}", qos=1, retain=True)
+            await client.publish("lifesign/alpha/hub/hub-01/online", b"1", qos=1, retain=True)
         async with watching(medic_link(field.directory)) as medic:
             assert (await until(lambda: heard_at(medic, 2))).origin.age_s == math.inf
+            await until(lambda: [status.online for status in medic.of(HubStatus)] == [True, False])
 
 
 async def test_after_an_outage_the_newest_report_comes_first_with_no_station(field):
@@ -137,12 +144,13 @@ async def test_a_command_that_was_held_up_is_refused(nats_field, monkeypatch):
     assert hub.commands == [Detach("p-01")]
 
 
-async def test_the_retained_json_gives_the_latest_report_and_then_turns_black(field):
-    field.provision(speed=8)
+async def test_the_retained_json_gives_the_latest_report_and_then_turns_black(field, monkeypatch):
+    monkeypatch.setattr(recorder, "LATEST_PERIOD_S", 0.05)
+    field.provision(speed=20)
     directory = field.directory
     async with (
         run_broker(directory, server=field.server),
-        watching(Recorder(load_station(directory), Clock(8))) as station,
+        watching(Recorder(load_station(directory), Clock(20))) as station,
         stand_in_hub(directory) as hub,
     ):
         async with plain_client(load_medic(directory)) as tool:

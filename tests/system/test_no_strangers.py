@@ -12,10 +12,10 @@ from lifesign.provisioning.changes import add
 from lifesign.provisioning.deployment import provision
 from lifesign.provisioning.roster import plain_roster
 from shared.deployment.bundles import ReaderBundle, load_hub, load_medic
-from shared.links import gate, records, topics
+from shared.links import display_link, gate, records, topics
 from shared.links.connection import Connection
 from shared.links.limits import MAX_MESSAGE_BYTES
-from shared.messages import HubStatus, LinkChanged, ReportHeard
+from shared.messages import DeviceFaults, HubStatus, LinkChanged, ReportHeard
 from tests.system.harness import plain_client, wait_until
 from tests.system.stand_ins import medic_link, running, stand_in_hub, until, watching
 
@@ -86,6 +86,21 @@ async def test_no_device_can_speak_for_another(field, broker):
     assert [heard.origin.outbox for heard in medic.of(ReportHeard)] == [hub.outbox.id] * 2
     assert all(status.online for status in medic.of(HubStatus))
     assert len(hub.outbox) == 2
+
+
+async def test_a_hub_that_reports_under_the_name_of_another_s_wearer_raises_a_fault(nats_field, monkeypatch):
+    monkeypatch.setattr(display_link, "WATCH_PERIOD_S", 0.05)
+    nats_field.provision()
+    directory = nats_field.directory
+    async with (
+        run_broker(directory),
+        stand_in_hub(directory) as hub,
+        stand_in_hub(directory, "hub-02") as other,
+        watching(medic_link(directory)) as medic,
+    ):
+        other.wearer = hub.wearer
+        (found, *_) = await until(lambda: hub.report() or other.report() or medic.of(DeviceFaults))
+    assert found.faults == ("hub-01 and hub-02 both report Soldier 01",)
 
 
 async def test_neither_a_hub_nor_a_reader_can_read_the_squad(field, broker):
