@@ -161,7 +161,7 @@ def test_names_and_notes_stay_text_on_every_page(page, post):
 
 
 def test_every_page_fits_a_tablet_and_a_phone(page):
-    for place, part in (("", ".tile"), ("person/p-02", ".opinion"), ("review", ".kind")):
+    for place, part in (("", ".tile"), ("person/p-01", ".opinion"), ("review", ".kind")):
         page.evaluate("place => location.hash = place", place)
         page.locator(part).first.wait_for()
         page.evaluate("document.querySelectorAll('details').forEach((each) => each.open = true)")

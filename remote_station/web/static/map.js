@@ -4,8 +4,8 @@ import { shownState, stateWord, worstFirst } from "./tiles.js";
 import { duration } from "./words.js";
 
 const WIDTH = 400;
-const HEIGHT = 320;
-const MARGIN = 34;
+const [LEAST_HEIGHT, MOST_HEIGHT] = [160, 320];
+const MARGIN = 26;
 const SMALLEST_SPAN_M = 20;
 const ZOOM_STEP = 1.2; // So that the map does not breathe with every step that someone takes.
 const OLD_S = 30; // A runner may be a hundred metres away by then.
@@ -16,32 +16,41 @@ const NEAR_LINES = [0, -1, 1]; // How far above or below its marker a label may 
 const FAR_LINES = [...NEAR_LINES, -2, 2, -3, 3, -4, 4];
 const GLYPHS = { red: "!", yellow: "!", blue: "?", black: "×", green: "" };
 
-function projection(points) {
+/** Nobody scrolls a wall screen, so the map takes only the room that the lists above it leave. */
+function heightThatFits() {
+  const [aside, map] = [document.querySelector("aside"), byId("map")];
+  const { display, maxHeight } = getComputedStyle(aside);
+  if (display === "contents") return MOST_HEIGHT; // On a tablet it comes last, and the page scrolls.
+  const roomPx = parseFloat(maxHeight) - (aside.scrollHeight - map.offsetHeight);
+  return Math.max(LEAST_HEIGHT, Math.min(MOST_HEIGHT, Math.floor((roomPx * WIDTH) / map.clientWidth) - 2));
+}
+
+function projection(points, height) {
   const [xs, ys] = [points.map((point) => point.x_m), points.map((point) => point.y_m)];
   const span = (values) => Math.max(SMALLEST_SPAN_M, Math.max(...values) - Math.min(...values));
   const middle = (values) => (Math.max(...values) + Math.min(...values)) / 2;
-  const most = Math.min((WIDTH - 2 * MARGIN) / span(xs), (HEIGHT - 2 * MARGIN) / span(ys));
+  const most = Math.min((WIDTH - 2 * MARGIN) / span(xs), (height - 2 * MARGIN) / span(ys));
   const scale = ZOOM_STEP ** Math.floor(Math.log(most) / Math.log(ZOOM_STEP));
-  const place = (point) => [WIDTH / 2 + (point.x_m - middle(xs)) * scale, HEIGHT / 2 - (point.y_m - middle(ys)) * scale];
-  return { scale, place };
+  const place = (point) => [WIDTH / 2 + (point.x_m - middle(xs)) * scale, height / 2 - (point.y_m - middle(ys)) * scale];
+  return { scale, place, height };
 }
 
-function scaleBar(scale) {
+function scaleBar({ scale, height }) {
   const most = WIDTH / 4 / scale;
   const power = 10 ** Math.floor(Math.log10(most));
   const metres = [5, 2, 1].map((step) => step * power).find((length) => length <= most);
-  const bar = svg("path", { class: "rule", d: `M10 ${HEIGHT - 14}v5h${(metres * scale).toFixed(1)}v-5` });
-  return [bar, svg("text", { x: 16 + metres * scale, y: HEIGHT - 8 }, `${metres} m`)];
+  const bar = svg("path", { class: "rule", d: `M10 ${height - 14}v5h${(metres * scale).toFixed(1)}v-5` });
+  return [bar, svg("text", { x: 16 + metres * scale, y: height - 8 }, `${metres} m`)];
 }
 
 const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < LINE_HEIGHT;
 
 /** Takes the nearest free spot. Someone who is well goes unlabelled rather than far from their marker. */
-function label(text, x, y, taken, needed) {
+function label(text, [x, y], height, taken, needed) {
   const width = text.length * LETTER_WIDTH;
   const spots = (needed ? FAR_LINES : NEAR_LINES)
     .flatMap((lines) => [x + GAP, x - GAP - width].map((left) => ({ x: left, y: y + lines * (LINE_HEIGHT + 1), width })))
-    .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH && spot.y > LINE_HEIGHT && spot.y < HEIGHT - LINE_HEIGHT);
+    .filter((spot) => spot.x >= 0 && spot.x + width <= WIDTH && spot.y > LINE_HEIGHT && spot.y < height - LINE_HEIGHT);
   const spot = spots.find((each) => !taken.some((other) => overlap(each, other))) ?? (needed && spots[0]);
   if (!spot) return null;
   taken.push(spot);
@@ -53,7 +62,7 @@ function label(text, x, y, taken, needed) {
   ];
 }
 
-function marker(point, { scale, place }, taken, chosen) {
+function marker(point, { scale, place, height }, taken, chosen) {
   const [x, y] = place(point);
   const [person] = point.people;
   const state = person ? shownState(person) : "device";
@@ -67,25 +76,24 @@ function marker(point, { scale, place }, taken, chosen) {
     { class: `marker ${state} ${picked ? "picked" : ""}`, href: person && `#person/${encodeURIComponent(person.id)}` },
     svg("title", {}, `${names} ${person ? stateWord(person) : ""}, ±${point.error_m} m, ${duration(age)} old`),
     svg("circle", { class: "error", ...at, r: Math.min(point.error_m * scale, WIDTH).toFixed(1) }),
-    label(age > OLD_S ? `${names} (${duration(age)} old)` : names, x, y, taken, picked || state !== "green"),
+    label(age > OLD_S ? `${names} (${duration(age)} old)` : names, [x, y], height, taken, picked || state !== "green"),
     svg("circle", { class: "dot", ...at, r: GLYPHS[state] ? 7 : 4.5 }),
     svg("text", { class: "glyph", x: at.cx, y: (y + 3.6).toFixed(1) }, GLYPHS[state]),
   );
 }
 
-function drawGroup(group, people, chosen) {
+function drawGroup(group, people, chosen, height) {
   const points = group.points.map((point) => ({ ...point, people: people.filter((person) => person.hub === point.hub) }));
   // The worst choose their labels first and are drawn on top; then come hubs that nobody is attached to, as the medic's.
   const well = people.filter((person) => person.state !== "green").length - 0.5;
   const order = (point) => (point.people.length ? people.indexOf(point.people[0]) : well);
   points.sort((one, other) => order(one) - order(other));
-  const view = projection(points);
+  const view = projection(points, height);
   const taken = points.map(view.place).map(([x, y]) => ({ x: x - 6, y, width: 12 }));
-  const north = group.north_known
-    ? svg("text", { class: "north", x: WIDTH - 8, y: 18 }, "N ↑")
-    : svg("text", { class: "north", x: WIDTH - 8, y: 18 }, "North unknown, may be mirrored");
+  const bearings = group.north_known ? "N ↑" : "North unknown, may be mirrored";
+  const north = svg("text", { class: "north", x: WIDTH - 8, y: 18 }, bearings);
   const markers = points.map((point) => marker(point, view, taken, chosen)).reverse();
-  return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" }, scaleBar(view.scale), north, markers);
+  return svg("svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "img" }, scaleBar(view), north, markers);
 }
 
 /** Squads share no axes, so it shows one: the chosen person's, or that of whoever is worst. */
@@ -95,10 +103,11 @@ export function drawMap(chosen) {
   const people = everyone.filter((person) => person.squad === squad && person.monitored);
   const { groups = [], near = [] } = station.parts.get(`map/${squad}`) ?? {};
   const name = (hub) => people.find((person) => person.hub === hub)?.name ?? hub;
+  const height = heightThatFits();
   byId("map-title").textContent = groups.length > 1 ? `${squad}, in ${groups.length} groups out of range` : squad;
   show(
     byId("map"),
-    groups.map((group) => drawGroup(group, people, chosen)),
+    groups.map((group) => drawGroup(group, people, chosen, height)),
     near.map(({ hub, peer, range_m, measured_at }) =>
       html("p", {}, `${name(hub)}: ${range_m} m from ${name(peer)}, ${duration(station.age(measured_at))} ago`),
     ),

@@ -36,7 +36,7 @@ export function chips(person) {
 
 /** A vital's number, with its marks set small. */
 export function figure({ text, approximate, trend }, live) {
-  return html("b", {}, approximate && html("i", {}, "≈"), text, live && html("i", {}, trend));
+  return html("b", {}, approximate && html("i", {}, "≈"), text, live && html("i", { class: "trend" }, trend));
 }
 
 function vital(person, name, live) {
