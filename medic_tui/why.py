@@ -51,7 +51,7 @@ _IN_SHORT = {
     "breathing slowing": "BR falling",
     "heart rate": "HR",
     "temperature": "temp",
-    "limit in ": "",
+    "calls for help": "help",
     ": no pulse": ": HR 0",
     ": not breathing": ": BR 0",
     ": breathing": ": BR",
@@ -81,18 +81,16 @@ def why_line(clauses: Sequence[Clause]) -> Line:
 
 
 def fitted_why(clauses: Sequence[Clause], width: int) -> Line:
-    """As many whole clauses as fit, in short if that fits more of them. A + stands for those left out."""
+    """As many whole clauses as fit, in short if that fits more of them. An ellipsis stands for those left out."""
     if width_of(whole := why_line(clauses)) <= width:
         return whole
     short = [clause._replace(text=_LONG_FORMS.sub(lambda long: _IN_SHORT[long[0]], clause.text)) for clause in clauses]
     essential = 1 + any(clause.text == _HELP for clause in clauses[1:])
     for count in range(len(clauses), 0, -1):
-        left_out = len(clauses) - count
-        marks = [f" +{left_out}", "+", *[""] * (count <= essential)] if left_out else [""]
-        for mark in marks:
-            for form in (clauses, short):
-                if width_of(line := why_line(form[:count])) + len(mark) <= width:
-                    return [*line, Span(mark, Ink.STRONG)]
+        more = "…" if count < len(clauses) else ""
+        for form, mark in [(clauses, more), (short, more), *([(short, "")] if count <= essential else [])]:
+            if width_of(line := why_line(form[:count])) + len(mark) <= width:
+                return [*line, Span(mark)]
     return fit_line(why_line(short), width)
 
 

@@ -1,6 +1,7 @@
 """The first screen: who is worst, why, since when, and where."""
 
 from collections import Counter
+from itertools import takewhile
 
 from medic_tui.badges import short_duration
 from medic_tui.palette import STATE_BLOCKS, Ink
@@ -125,10 +126,13 @@ class BoardPage(Page):
         return member.heard, session.epoch
 
     def _scrolled(self, members: list[Member], width: int, rows: int) -> list[Line]:
-        """As near the top as keeps the chosen person in view."""
-        top = max(0, (self._selection.index or 0) - rows + 1)
-        shown = [line for member in members[top : top + rows] for line in self._row(member, width)]
-        return [*shown, [Span(" "), *_hidden("↑", members[:top]), *_hidden("↓", members[top + rows :])]]
+        """Those in trouble stay on top, in up to half the rows. The rest move just enough to show the chosen one."""
+        pinned = len(list(takewhile(lambda member: member.state is not State.GREEN, members[: rows // 2])))
+        skipped = max(0, (self._selection.index or 0) - rows + 1)
+        above, below = members[pinned : pinned + skipped], members[rows + skipped :]
+        shown = members[:pinned] + members[pinned + skipped : rows + skipped]
+        lines = [line for member in shown for line in self._row(member, width)]
+        return [*lines, [Span(" "), *_hidden("↑", above), *_hidden("↓", below)]]
 
     def _draw_pane(self, members: list[Member], width: int, height: int) -> list[Line]:
         """The alarms, and the trends of the chosen person or the worst: side by side if both can be read so."""

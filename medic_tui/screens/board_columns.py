@@ -137,7 +137,7 @@ def _distance(session: Session, member: Member) -> Span:
     metres = way.distance_m
     text = f"{metres:.0f}" if metres < 999.5 else f"{metres / 1000:.0f}k"
     if not is_current(session, way.measured_at):
-        return Span(f"{text}?", Ink.STALE)
+        return Span(f"{text}m?" if metres < 99.5 else f"{text}?", Ink.STALE)
     return Span(f"{text} m" if metres < 99.5 else f"{text}m")
 
 

@@ -20,7 +20,7 @@ _MARKS = {
     "~": "derived, estimated or uncalibrated",
     "? VF": "a sensor is fitted but gives no number; fibrillation",
     "B L": "battery and link: · good, ▂ low or weak, ! nearly dead, ✗ down",
-    "+2": "more causes than fit. enter shows them all",
+    "…": "more causes than fit. enter shows them all",
     "Hand 3m": "from vitals taken by hand 3 minutes ago. SI is the shock index, SBP the systolic pressure",
     "SIM": "their node is simulated",
     "TAG": "the medic's triage category; * when medics differ",

@@ -22,14 +22,15 @@ def test_twenty_people_fit_one_standard_screen_worst_first():
     assert "1 CRITICAL  1 ABNORMAL  18 OK" in rig.screen()
 
 
-def test_more_than_twenty_scroll_and_say_who_is_out_of_sight():
+def test_more_than_twenty_scroll_under_the_worst_and_say_who_is_out_of_sight():
     rig = Rig()
     crowd = [f"Tag{number}" for number in range(10, 40)]
     rig.squad(*crowd[1:], Tag10="red")
     assert "↓ 11 more" in rig.screen()
-    screen = rig.press("end")
-    assert "▶ Tag39" in screen
-    assert "↑ 11 more  1 CRITICAL" in screen
+    assert "▶ Tag39" in rig.press("end") and "↑ 11 more" in rig.screen()
+    assert names(rig, crowd) == ["Tag10", *crowd[12:]]
+    rig.squad(*crowd[12:], **dict.fromkeys(crowd[:12], "red"))
+    assert "▶ Tag39" in rig.screen() and "↑ 11 more  3 CRITICAL" in rig.screen()
 
 
 def test_the_selection_stays_on_the_person_when_rows_reorder(rig):
@@ -146,7 +147,7 @@ def test_distances_show_and_an_old_one_is_marked():
     rig.squad(*NAMES)
     place_squad(rig)
     assert "34 m" in rig.row("SimD")
-    assert "31?" in rig.row("SimJ")
+    assert "31m?" in rig.row("SimJ")
 
 
 def test_tab_goes_through_the_squads_and_alarms_come_from_all():

@@ -31,13 +31,13 @@ def shown(rig):
     ("state", "indicators", "words"),
     [
         ("red", ["no-life-signs", "asystole"], "No heartbeat"),
-        ("red", ["fibrillation", "apnoea", "fall"], "Fibrillation +2"),
+        ("red", ["fibrillation", "apnoea", "fall"], "Fibrillation…"),
         ("red", ["asystole", "help"], "No heartbeat HELP"),
         ("yellow", ["possible-bleeding", "fall"], "Poss. bleed, fell"),
         ("yellow", ["help", "fall"], "HELP, fell"),
     ],
 )
-def test_the_gravest_cause_is_whole_and_the_others_are_counted(crowded, state, indicators, words):
+def test_the_gravest_cause_is_whole_and_the_others_are_hinted_at(crowded, state, indicators, words):
     crowded.report("SimD", state, indicators, spo2=90, spo2_status=Status.OK)
     assert shown(crowded) == words
 
@@ -45,10 +45,10 @@ def test_the_gravest_cause_is_whole_and_the_others_are_counted(crowded, state, i
 @pytest.mark.parametrize(
     ("state", "indicator", "signs", "words"),
     [
-        ("yellow", "hypoxia", {"pulse": 0}, "Hand 4s: HR 0 +1"),
-        ("yellow", "fall", {"pulse": 140, "systolic": 80}, "Hand 4s: SI 1.7 +1"),
-        ("yellow", "apnoea", {"pulse": 140, "systolic": 80}, "Not breathing +1"),
-        ("red", "asystole", {"breathing": 0}, "No heartbeat +1"),
+        ("yellow", "hypoxia", {"pulse": 0}, "Hand 4s: no pulse…"),
+        ("yellow", "fall", {"pulse": 140, "systolic": 80}, "Hand 4s: SI 1.7…"),
+        ("yellow", "apnoea", {"pulse": 140, "systolic": 80}, "Not breathing…"),
+        ("red", "asystole", {"breathing": 0}, "No heartbeat…"),
     ],
 )
 def test_the_graver_of_the_sensor_and_the_card_comes_first(crowded, state, indicator, signs, words):
@@ -75,6 +75,7 @@ def test_no_cause_is_ever_cut_in_the_middle(rig):
     member = rig.board.members["simd"]
     for each in every_kind_of_report():
         member.heard, member.state = replace(heard("SimD", 4), report=each), State(each.state)
-        text = "".join(span.text for span in fitted_why(why(rig.session, member), LEAST_WHY_WIDTH))
-        assert len(text) <= LEAST_WHY_WIDTH and "…" not in text
+        parts = [span.text for span in fitted_why(why(rig.session, member), LEAST_WHY_WIDTH)]
+        text = "".join(parts)
+        assert len(text) <= LEAST_WHY_WIDTH and not any("…" in part[1:] for part in parts)
         assert ("HELP" in text) == (Indicator.HELP in each.indicators)
