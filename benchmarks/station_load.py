@@ -123,14 +123,15 @@ async def clear_burst(subscribers: Sequence[Subscriber], hubs: list[LightHub]) -
 
 async def measure(hubs: list[LightHub], station: Subscriber, bare: Subscriber) -> None:
     sent = await report_steadily(hubs, SETTLE_S)
-    before_s, started = (station.cpu_s(), bare.cpu_s()), time.monotonic()
+    before_s, started = (station.cpu_s(), bare.cpu_s(), time.process_time()), time.monotonic()
     sent += await report_steadily(hubs, MEASURED_S)
     elapsed_s = time.monotonic() - started
     print(
         f"{len(hubs)} people, {len(hubs) * MEASURED_S / REPORT_PERIOD_S / elapsed_s:.0f} frames a second: "
         f"station {(station.cpu_s() - before_s[0]) / elapsed_s:.1%} of a core (target 50% at 1,000) "
         f"and {station.process.memory_info().rss / 1e6:.0f} MB (target 300); "
-        f"bare subscriber {(bare.cpu_s() - before_s[1]) / elapsed_s:.1%}"
+        f"bare subscriber {(bare.cpu_s() - before_s[1]) / elapsed_s:.1%}; "
+        f"load generator {(time.process_time() - before_s[2]) / elapsed_s:.1%}"
     )
     with contextlib.suppress(TimeoutError):
         await station.until(sent)

@@ -5,11 +5,20 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from shared.assessment.engine import Assessor
-from shared.vocabulary import Activity, Battery, Indicator, Placement, Report, State, Status, Vitals
+from shared.vocabulary import (
+    INFORMATIVE_INDICATORS,
+    Activity,
+    Battery,
+    Indicator,
+    Placement,
+    Report,
+    State,
+    Status,
+    Vitals,
+)
 
 _BEST_FIRST = (State.GREEN, State.BLUE, State.YELLOW, State.RED)
 _ALARMING = (State.YELLOW, State.RED)
-_INFORMATIVE = frozenset({Indicator.IMPACT, Indicator.IRREGULAR})
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +110,7 @@ def _floors(
 
 def _undisputed(report: Report, disputed: set[Indicator]) -> State:
     """A node has seen more than its report shows, so a warning that nobody disputes keeps its level."""
-    warnings = report.indicators - _INFORMATIVE
+    warnings = report.indicators - INFORMATIVE_INDICATORS
     if report.state not in _ALARMING or not warnings - disputed:
         return State.GREEN
     return State.YELLOW if warnings & disputed else report.state

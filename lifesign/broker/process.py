@@ -15,7 +15,7 @@ from pathlib import Path
 
 from lifesign.broker.output import BrokerOutput
 from shared.deployment.bundles import Address, BrokerBundle, load_broker
-from shared.deployment.files import MOSQUITTO_FILE, NATS_FILE
+from shared.deployment.files import MOSQUITTO_FILE, NATS_FILE, SETTINGS_FILES
 from shared.errors import InputError, LifesignError
 
 START_TIMEOUT_S = 60.0
@@ -69,9 +69,10 @@ class Broker:
                 self._ready.set_result(None)
 
     def _settings_time(self) -> int:
+        paths = [self.bundle.directory / name for name in SETTINGS_FILES]
         try:
-            return max(path.stat().st_mtime_ns for path in self.bundle.directory.glob("[nm]*.*"))
-        except (OSError, ValueError):
+            return max((path.stat().st_mtime_ns for path in paths if path.exists()), default=0)
+        except OSError:
             return 0
 
     async def _reload_on_change(self, loaded: int) -> None:

@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 
 from lifesign.provisioning.inventory import Client, Inventory
 from shared.deployment.bundles import Address
-from shared.deployment.files import CA_FILE, CERTIFICATE_FILE, KEY_FILE, MOSQUITTO_FILE, NATS_FILE
+from shared.deployment.files import (
+    CA_FILE,
+    CERTIFICATE_FILE,
+    KEY_FILE,
+    MOSQUITTO_FILE,
+    MOSQUITTO_PASSWORDS_FILE,
+    MOSQUITTO_RIGHTS_FILE,
+    NATS_FILE,
+)
 from shared.links import topics
 from shared.links.limits import MAX_MESSAGE_BYTES
 from shared.links.topics import ANY, Kind
@@ -13,6 +21,7 @@ from shared.links.topics import ANY, Kind
 STORE_BYTES = 2**30  # A broker keeps little but retained messages.
 # How far a subscriber may fall behind before the broker gives up on it.
 PENDING_BYTES = 16 * 2**20
+PENDING_MESSAGES = 100_000  # About as much. mosquitto's manual has 0 for no limit, but 2.0.21 takes it for none at all.
 # While a cluster has no leader, each retained message holds up all that follows it from the same device for this long.
 CLUSTER_STORE_TIMEOUT = "1s"
 HEADER = "# Written by lifesign, and again by every add or revoke. Paths are relative to this folder.\n"
@@ -50,8 +59,8 @@ def broker_files(inventory: Inventory, name: str) -> dict[str, str]:
     files = {NATS_FILE: HEADER + json.dumps(_nats(inventory, name), indent=1) + "\n"}
     if len(inventory.brokers) == 1:
         clients = inventory.clients.items()
-        files["mosquitto.passwords"] = "".join(f"{user}:{client.mosquitto_hash}\n" for user, client in clients)
-        files["mosquitto.acl"] = HEADER + "".join(_mosquitto_rights(user, client) for user, client in clients)
+        files[MOSQUITTO_PASSWORDS_FILE] = "".join(f"{user}:{client.mosquitto_hash}\n" for user, client in clients)
+        files[MOSQUITTO_RIGHTS_FILE] = HEADER + "".join(_mosquitto_rights(user, client) for user, client in clients)
         files[MOSQUITTO_FILE] = HEADER + _mosquitto(inventory.brokers[name].address)
     return files
 
@@ -114,10 +123,10 @@ listener {address.port} {address.host}
 certfile {CERTIFICATE_FILE}
 keyfile {KEY_FILE}
 allow_anonymous false
-password_file mosquitto.passwords
-acl_file mosquitto.acl
+password_file {MOSQUITTO_PASSWORDS_FILE}
+acl_file {MOSQUITTO_RIGHTS_FILE}
 max_packet_size {MAX_MESSAGE_BYTES}
-max_queued_messages 0
+max_queued_messages {PENDING_MESSAGES}
 max_queued_bytes {PENDING_BYTES}
 set_tcp_nodelay true
 # Stay the user who starts it. Started as root, it would become one who cannot read this folder.

@@ -17,7 +17,7 @@ from shared.wire.frames import encode_frame
 from shared.wire.reports import encode_report
 
 # sqlite3 gives up the interpreter lock for each statement, and a busy event loop keeps it for 5 ms each time. So
-# rows go in by the hundred.
+# many rows go in at once.
 ROWS_PER_STATEMENT = 1_000
 MESSAGES_PER_COMMIT = 10_000
 
@@ -118,9 +118,13 @@ def _spans(rows: Sequence[_Row], arrivals: Sequence[Arrival]) -> list[_Row]:
 
 
 def _execute(database: sqlite3.Connection, statement: str, rows: Sequence[_Row]) -> None:
-    for start in range(0, len(rows), ROWS_PER_STATEMENT):
-        some = rows[start : start + ROWS_PER_STATEMENT]
-        marks = f"({','.join('?' * len(some[0]))})"
+    if not rows:
+        return
+    marks = f"({','.join('?' * len(rows[0]))})"
+    # Before version 3.32, SQLite takes only 999 values in a statement.
+    at_once = min(ROWS_PER_STATEMENT, database.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // len(rows[0]))
+    for start in range(0, len(rows), at_once):
+        some = rows[start : start + at_once]
         database.execute(statement.format(",".join([marks] * len(some))), list(itertools.chain.from_iterable(some)))
 
 

@@ -17,6 +17,9 @@ CERTIFICATE_FILE = "certificate.pem"
 KEY_FILE = "key.pem"
 NATS_FILE = "nats.conf"
 MOSQUITTO_FILE = "mosquitto.conf"
+MOSQUITTO_PASSWORDS_FILE = "mosquitto.passwords"
+MOSQUITTO_RIGHTS_FILE = "mosquitto.acl"
+SETTINGS_FILES = (NATS_FILE, MOSQUITTO_FILE, MOSQUITTO_PASSWORDS_FILE, MOSQUITTO_RIGHTS_FILE)
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -11,6 +11,7 @@ from shared import messages
 from shared.links.limits import MalformedError
 from shared.messages import Answer, Attachment, Command, Event, Fix, Person, SpareNode
 from shared.squad.entries import LATEST_TIME
+from shared.wire.strips import LOWEST_RATE_HZ
 
 MAX_COUNT = 2**53  # The largest that every JSON reader holds exactly.
 MAX_TEXT_CHARS = 500
@@ -64,7 +65,7 @@ class StripContent(Document):
     person: _Person
     run: _Number
     end_t: _Count
-    rate_hz: float = Field(ge=1, le=10_000)
+    rate_hz: float = Field(ge=LOWEST_RATE_HZ, le=10_000)
     samples: tuple[Annotated[int, Field(gt=-(2**31), lt=2**31)] | None, ...]
     around_alarm: bool
 

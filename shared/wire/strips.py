@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from shared.wire.errors import WireError
 
 MAX_STRIP_BYTES = 8192
+LOWEST_RATE_HZ = 1
 BEAT_HEIGHT = 100  # Nodes scale a strip so that the wearer's usual beat is about this high.
 _HEADER = struct.Struct(">IHB")  # End time, tenths of a hertz, flags.
 _MISSING, _ABSOLUTE = -128, -127  # Any other signed byte is the step from the last sample.
@@ -37,8 +38,8 @@ def decode_strip(coded: bytes) -> EcgStrip:
     if not _HEADER.size <= len(coded) <= MAX_STRIP_BYTES:
         raise WireError(f"a strip cannot be {len(coded)} bytes long")
     end_t, rate_dhz, flags = _HEADER.unpack_from(coded)
-    if not rate_dhz:
-        raise WireError("the strip has no sample rate")
+    if rate_dhz < 10 * LOWEST_RATE_HZ:
+        raise WireError("the strip's sample rate is too low")
     return EcgStrip(end_t, rate_dhz / 10, _decode_samples(coded[_HEADER.size :]), bool(flags & 1))
 
 

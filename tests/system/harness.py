@@ -19,6 +19,7 @@ from lifesign.provisioning.deployment import provision
 from lifesign.provisioning.roster import plain_roster
 from remote_station.log.reader import LogReader
 from shared.deployment.bundles import load_medic, load_station
+from tests.system.light_node import LightNode
 
 DEADLINE_S = 90
 ROOT = Path(__file__).parents[2]
@@ -103,7 +104,7 @@ class Field:
         self.directory = folder / "deployment"
         self.server = server
         self._folder = folder
-        self._processes = []
+        self._processes, self._nodes = [], []
 
     def __enter__(self):
         return self
@@ -111,6 +112,8 @@ class Field:
     def __exit__(self, *_):
         for process in self._processes:
             process.kill()
+        for node in self._nodes:
+            node.stop()
 
     def provision(self, people=2, **options):
         """Takes the options of `provision`, such as `speed` and `spare_nodes`."""
@@ -122,6 +125,10 @@ class Field:
 
     def start(self, *arguments, **options):
         return self.python("-m", "lifesign", *arguments, "--dir", self.directory, **options)
+
+    def start_light_node(self, number="01", count=None):
+        self._nodes.append(LightNode(self.directory, number, count))
+        return self._nodes[-1]
 
     def start_broker(self, *name):
         broker = self.start("broker", *name, *(("--server", self.server) if self.server else ()))

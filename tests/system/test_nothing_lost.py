@@ -27,12 +27,6 @@ main()
 """
 
 
-def start_node(field, duration_s=36_000, number="01", speed=1):
-    table = field.directory.parent / f"vitals-{number}.csv"
-    table.write_text("t,heart_rate,breathing_rate\n" + "".join(f"{t},70,14\n" for t in range(2, duration_s + 1, 2)))
-    return field.start("node", f"node-{number}", "--source", table, "--speed", speed)
-
-
 def held(field, hub="hub-01"):
     """The records in the outbox of a hub that is not running."""
     with contextlib.closing(sqlite3.connect(load_hub(field.directory, hub).data / OUTBOX_FILE)) as outbox:
@@ -87,7 +81,7 @@ def hub_status(field, hub):
 
 def test_killing_the_hub_the_broker_and_the_station_loses_nothing(field):
     field.provision(people=1, speed=20)
-    node, station, hub = start_node(field), field.start("station"), field.start("hub", "hub-01")
+    node, station, hub = field.start_light_node(), field.start("station"), field.start("hub", "hub-01")
     wait_until(lambda: "no broker" in hub.errors and "no broker" in station.errors)
     broker = field.start_broker()
     wait_for_more(field)
@@ -114,28 +108,29 @@ def test_killing_the_hub_the_broker_and_the_station_loses_nothing(field):
 
 def test_an_hour_without_a_broker_reaches_the_log_after_the_node_has_gone(field):
     field.provision(people=1, speed=10)
-    hub = field.start("hub", "hub-01", "--speed", 100)
-    assert start_node(field, duration_s=3600, speed=100).wait() == 0
+    hub, node = field.start("hub", "hub-01"), field.start_light_node(count=1800)
+    wait_until(lambda: node.finished)
+    node.stop()
     once_held = kill_hub(field, hub)
+    hub, _ = field.start("hub", "hub-01"), field.start("station")
     field.start_broker()
-    field.start("station")
-    reports = check_log(field, field.start("hub", "hub-01"), once_held)
-    assert len(once_held) > 900
-    assert reports[-1].report.t - reports[0].report.t > 3000
+    reports = check_log(field, hub, once_held)
+    assert len(once_held) > 1700
+    assert reports[-1].report.t - reports[0].report.t > 3400
 
 
 def test_a_connection_that_hangs_is_given_up_and_what_went_into_it_is_sent_again(field):
     field.provision(people=1, speed=10)
     field.start_broker()
     with Proxy(field.directory, "hub-01") as hub_link, Proxy(field.directory, "station") as station_link:
-        node, station, hub = start_node(field), field.start("station"), field.start("hub", "hub-01")
+        node, station, hub = field.start_light_node(), field.start("station"), field.start("hub", "hub-01")
         wait_for_more(field)
         for link in (hub_link, station_link):
             link.hang()
         wait_until(lambda: "lost the broker" in hub.errors and "lost the broker" in station.errors)
         for link in (hub_link, station_link):
             link.heal()
-        wait_for_more(field, count=20)
+        wait_for_more(field, count=5)
         node.stop()
         check_log(field, hub)
 
@@ -145,7 +140,7 @@ def test_a_hub_whose_clock_jumps_by_hours_keeps_its_order_and_true_times(nats_fi
     field.provision(people=1)
     field.start_broker()
     hub = field.python("-c", HUB_WITH_A_MAD_CLOCK, "hub", "hub-01", "--speed", 10, "--dir", field.directory)
-    medic, node = field.start("medic", "--json"), start_node(field, speed=10)
+    medic, node = field.start("medic", "--json"), field.start_light_node()
     wait_until(lambda: sum(not json.loads(line)["late"] for line in medic.lines) > 8, "fresh reports")
     field.start("station")
     wait_for_more(field)
@@ -160,8 +155,8 @@ def test_a_hub_whose_clock_jumps_by_hours_keeps_its_order_and_true_times(nats_fi
 def test_a_full_disk_raises_a_fault_and_the_hub_keeps_what_the_log_could_not(nats_field):
     field = nats_field
     field.provision(people=1, speed=20)
+    node, station, hub = field.start_light_node(), field.start("station"), field.start("hub", "hub-01")
     field.start_broker()
-    node, station, hub = start_node(field), field.start("station"), field.start("hub", "hub-01")
     wait_for_more(field)
     limits = resource.prlimit(station.popen.pid, resource.RLIMIT_FSIZE)
     resource.prlimit(station.popen.pid, resource.RLIMIT_FSIZE, (4096, limits[1]))
@@ -180,8 +175,8 @@ def test_a_damaged_log_is_left_alone_while_monitoring_goes_on_and_a_new_one_gets
     field.provision(people=1, speed=20)
     log = load_station(field.directory).data / LOG_FILE
     log.write_bytes(b"not a database" * 500)
+    node, station, hub = field.start_light_node(), field.start("station"), field.start("hub", "hub-01")
     field.start_broker()
-    node, station, hub = start_node(field), field.start("station"), field.start("hub", "hub-01")
     wait_until(lambda: "log not written: database damaged" in station.errors, lambda: station.errors)
     assert json.loads(field.retained("lifesign/alpha/display/station/summary"))["faults"]
     wait_until(lambda: json.loads(field.retained("lifesign/alpha/person/p-01"))["t"] > 20, "live reports")
@@ -196,7 +191,7 @@ def test_a_cluster_loses_a_broker_and_no_record_while_two_stations_share_the_squ
     inventory = field.provision(people=21, speed=10, cluster=["127.0.0.1"] * 3, stations=2)
     brokers = {broker.address: field.start("broker", name) for name, broker in inventory.brokers.items()}
     pairs = {"station-1": "01", "station-2": "21"}
-    nodes = [start_node(field, number=number) for number in pairs.values()]
+    nodes = [field.start_light_node(number) for number in pairs.values()]
     hubs = {station: field.start("hub", f"hub-{number}") for station, number in pairs.items()}
     for station in pairs:
         field.start("station", station)
@@ -209,7 +204,7 @@ def test_a_cluster_loses_a_broker_and_no_record_while_two_stations_share_the_squ
     brokers[in_use if "connected to" in said else load_hub(field.directory, "hub-01").login.brokers[0]].kill()
     wait_until(lambda: "connected to the broker" in hub.errors[len(said) :], "the hub to fail over")
     for station in pairs:
-        wait_for_more(field, count=10, station=station)
+        wait_for_more(field, count=5, station=station)
     for node in nodes:
         node.stop()
     for station, number in pairs.items():

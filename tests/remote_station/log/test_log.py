@@ -43,6 +43,14 @@ def test_a_record_that_comes_again_is_kept_once_and_a_replaced_hub_may_count_fro
         assert [each.report for each in log.reports()] == [report_at(2), report_at(4), report_at(2)]
 
 
+def test_an_old_sqlite_that_takes_few_values_in_a_statement_gets_every_record(tmp_path):
+    with LogWriter(tmp_path) as writer:
+        writer.file.connection().setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+        writer.write(heard(number, 2 * number) for number in range(200))
+    with LogReader(tmp_path) as log:
+        assert sequences(log.reports()) == list(range(200))
+
+
 def test_a_clock_that_jumps_back_changes_neither_the_order_nor_who_is_latest(tmp_path):
     with written(tmp_path, heard(3, -7200), heard(1, 0), heard(4, -7198), heard(2, 2)) as log:
         assert sequences(log.reports()) == [1, 2, 3, 4]

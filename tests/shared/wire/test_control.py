@@ -57,6 +57,11 @@ def test_any_strip_survives_delta_coding(samples, around_alarm):
     assert decode_strip(encode_strip(strip)) == strip
 
 
+def test_a_strip_too_slow_for_a_hub_to_relay_is_refused():
+    with pytest.raises(WireError, match="sample rate"):
+        decode_strip(encode_strip(EcgStrip(60, 0.5, (1, 2), False)))
+
+
 def test_a_smooth_strip_takes_one_byte_a_sample():
     assert len(encode_strip(EcgStrip(60, 125.0, tuple(range(0, 30_000, 30)), False))) == 7 + 1000
 
