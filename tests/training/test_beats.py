@@ -7,7 +7,8 @@ from tests.sensor_node.signals.ecg.traces import HZ, heart
 from training.beats import hearts, noises
 from training.beats.examples import Examples
 from training.beats.judge import Case, against_beats, follow
-from training.beats.records import PEOPLE, STRETCH_S, Material, Stretch
+from training.beats.material import STRETCH_S, Material, Stretch
+from training.records import PEOPLE
 
 
 def test_examples_are_finite_and_hold_both_hearts_and_none(monkeypatch):

@@ -11,8 +11,8 @@ from shared.samples import Samples
 from simulator.waveforms import interference
 from training.beats.dice import LEAD_IN, NO_BEATS, SPAN_S, TIMES, Dice
 from training.beats.hearts import Hearts
+from training.beats.material import Material
 from training.beats.noises import Noises
-from training.beats.records import Material
 
 FRAME_TIMES = (LEAD_IN + (np.arange(FRAMES) + 0.5) * FRAME) / ECG_RATE_HZ
 ON_BEAT_S, OFF_BEAT_S = 0.033, 0.1  # Between the two nothing is taught: labels differ on where in the QRS a beat is.
@@ -59,76 +59,83 @@ class Examples:
         if not family.any():
             return None
         own = np.interp(around * self._dice.spread(0.93, 1.07), around, beats[family].mean(axis=0))
-        own += (
-            self._dice.rng.uniform(-0.5, 0.5) * np.roll(own, self._dice.rng.integers(-6, 7)) * self._dice.rng.random()
-        )
-        if self._dice.chance(0.06):
+        echo = self._dice.rng.uniform(-0.5, 0.5) * np.roll(own, self._dice.rng.integers(-6, 7))
+        own += echo * self._dice.rng.random()
+        if self._dice.chance(0.06):  # Someone else's.
             own = self._dice.pick((-1, 1)) * np.interp(around * self._dice.spread(0.5, 2), around, own[::-1])
-        return np.asarray(
-            own * (self._dice.spread(0.08, 12) if self._dice.chance(0.07) else self._dice.spread(0.8, 1.25))
-        )
+        gain = self._dice.spread(0.08, 12) if self._dice.chance(0.07) else self._dice.spread(0.8, 1.25)
+        return np.asarray(own * gain)
 
     def _scene(self, trace: Samples, beats_s: Samples) -> tuple[Samples, Samples]:
-        if self._dice.chance(0.2):
-            trace = self._noises.no_heart() * self._dice.spread(0.15, 3)
-            return trace + self._noises.draw() * self._dice.spread(0.002, 0.05) * np.ptp(trace), NO_BEATS
-        if self._dice.chance(0.1):  # The heart stops or starts, or gives way to another rhythm.
-            other, others_s = (
-                self._hearts.draw()
-                if self._dice.chance(0.25)
-                else (self._noises.no_heart() * self._dice.spread(0.02, 1), NO_BEATS)
-            )
-            if self._dice.chance(0.3):
-                trace, beats_s, other, others_s = other, others_s, trace, beats_s
-            cut_s = self._dice.rng.uniform(2, SPAN_S - 1)
-            cut = round(cut_s * ECG_RATE_HZ)
-            trace = np.concatenate((trace[:cut], other[cut:] + (trace[cut] - other[cut]) * self._dice.chance(0.7)))
-            beats_s = np.concatenate((beats_s[beats_s < cut_s], others_s[others_s > cut_s]))
-        if self._dice.chance(0.3):
+        """What the electrodes pick up: the heart, perhaps in noise, or something else in its place."""
+        dice = self._dice
+        if dice.chance(0.2):
+            trace = self._noises.no_heart() * dice.spread(0.15, 3)
+            return trace + self._noises.draw() * dice.spread(0.002, 0.05) * np.ptp(trace), NO_BEATS
+        if dice.chance(0.1):
+            trace, beats_s = self._interrupted(trace, beats_s)
+        if dice.chance(0.3):
             return trace, beats_s
-        noise = self._noises.draw() * (
-            self._dice.spread(0.1, 0.5) if self._dice.chance(0.65) else self._dice.spread(0.01, 0.1)
-        )
-        if self._dice.chance(0.2):
-            noise *= np.interp(TIMES, np.linspace(0, SPAN_S, 7), self._dice.rng.uniform(0, 1.3, 7) ** 2)
+        noise = self._noises.draw() * (dice.spread(0.1, 0.5) if dice.chance(0.65) else dice.spread(0.01, 0.1))
+        if dice.chance(0.2):  # In bursts.
+            noise *= np.interp(TIMES, np.linspace(0, SPAN_S, 7), dice.rng.uniform(0, 1.3, 7) ** 2)
         return trace + noise, beats_s
 
+    def _interrupted(self, trace: Samples, beats_s: Samples) -> tuple[Samples, Samples]:
+        """The heart stops or starts, or gives way to another rhythm."""
+        dice = self._dice
+        if dice.chance(0.25):
+            other, others_s = self._hearts.draw()
+        else:
+            other, others_s = self._noises.no_heart() * dice.spread(0.02, 1), NO_BEATS
+        if dice.chance(0.3):
+            trace, beats_s, other, others_s = other, others_s, trace, beats_s
+        cut_s = dice.rng.uniform(2, SPAN_S - 1)
+        cut = round(cut_s * ECG_RATE_HZ)
+        seamless = trace[cut] - other[cut] if dice.chance(0.7) else 0
+        joined = np.concatenate((trace[:cut], other[cut:] + seamless))
+        return joined, np.concatenate((beats_s[beats_s < cut_s], others_s[others_s > cut_s]))
+
     def _through_filters(self, trace: Samples) -> Samples:
+        """A sensor's own low-pass and high-pass."""
         if self._dice.chance(0.2):
-            pole = np.exp(-2 * np.pi * self._dice.spread(12, 50) / ECG_RATE_HZ)
+            pole = _pole(self._dice.spread(12, 50))
             trace = signal.lfilter([(1 - pole) ** 2], [1, -2 * pole, pole**2], trace)
         if self._dice.chance(0.15):
-            trace = signal.lfilter([1, -1], [1, -np.exp(-2 * np.pi * self._dice.spread(0.5, 5) / ECG_RATE_HZ)], trace)
+            trace = signal.lfilter([1, -1], [1, -_pole(self._dice.spread(0.5, 5))], trace)
         return trace
 
     def _through_faults(self, trace: Samples) -> Samples:
-        rng, size = self._dice.rng, np.ptp(trace)
-        if self._dice.chance(0.12):
-            trace = trace.clip(
-                *np.quantile(trace, (self._dice.spread(0.002, 0.15), 1 - self._dice.spread(0.002, 0.15)))
-            )
-        if self._dice.chance(0.08):  # What the notches leave of hum, and its harmonics.
-            trace = trace + interference.hum(
-                TIMES, self._dice.pick((50, 60, 100, 120)) + rng.normal(0, 0.4)
-            ) * size * self._dice.spread(0.02, 0.5)
-        if self._dice.chance(0.5):
-            start = rng.integers(len(self._hiss) - len(trace))
-            trace = trace + self._hiss[start : start + len(trace)] * size * self._dice.spread(0.001, 0.02)
-        if self._dice.chance(0.05):
-            step = size * self._dice.spread(0.02, 0.15) + 1e-9
+        dice, size = self._dice, np.ptp(trace)
+        if dice.chance(0.12):
+            trace = trace.clip(*np.quantile(trace, (dice.spread(0.002, 0.15), 1 - dice.spread(0.002, 0.15))))
+        if dice.chance(0.08):  # What the notches leave of hum, and its harmonics.
+            hum = interference.hum(TIMES, dice.pick((50, 60, 100, 120)) + dice.rng.normal(0, 0.4))
+            trace = trace + hum * size * dice.spread(0.02, 0.5)
+        if dice.chance(0.5):
+            start = dice.rng.integers(len(self._hiss) - len(trace))
+            trace = trace + self._hiss[start : start + len(trace)] * size * dice.spread(0.001, 0.02)
+        if dice.chance(0.05):  # A coarse converter.
+            step = size * dice.spread(0.02, 0.15) + 1e-9
             trace = np.round(trace / step) * step
-        if self._dice.chance(0.06):
-            trace = trace * np.where(rng.uniform(1, SPAN_S) < TIMES, self._dice.spread(0.07, 14), 1)
-        if self._dice.chance(0.05):
-            at = rng.integers(len(trace))
+        if dice.chance(0.06):  # A change of gain.
+            trace = trace * np.where(dice.rng.uniform(1, SPAN_S) < TIMES, dice.spread(0.07, 14), 1)
+        if dice.chance(0.05):  # A spike, or a step.
+            at = dice.rng.integers(len(trace))
             trace = trace.copy()
-            trace[at : at + self._dice.pick((1, 2, 5, 25, len(trace)))] += size * self._dice.spread(1, 200)
-        return np.interp(TIMES, TIMES[::2], trace[::2]) if self._dice.chance(0.15) else trace
+            trace[at : at + dice.pick((1, 2, 5, 25, len(trace)))] += size * dice.spread(1, 200)
+        if dice.chance(0.15):  # Sampled at half the rate.
+            trace = np.interp(TIMES, TIMES[::2], trace[::2])
+        return trace
 
     def _gaps(self) -> list[tuple[float, float]]:
         if self._dice.chance(0.08):  # A node that has just started.
             return [(0, 1 + self._dice.pick((2, 4, 6)))]
-        starts_s = (
-            self._dice.rng.uniform(0, SPAN_S, self._dice.pick((1, 1, 2, 6))) if self._dice.chance(0.07) else NO_BEATS
-        )
+        if not self._dice.chance(0.07):
+            return []
+        starts_s = self._dice.rng.uniform(0, SPAN_S, self._dice.pick((1, 1, 2, 6)))
         return [(start_s, start_s + self._dice.spread(0.01, 4) / len(starts_s)) for start_s in starts_s]
+
+
+def _pole(corner_hz: float) -> float:
+    return float(np.exp(-2 * np.pi * corner_hz / ECG_RATE_HZ))

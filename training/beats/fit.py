@@ -17,7 +17,7 @@ from torch.nn import functional
 from sensor_node.signals.ecg import network
 from sensor_node.signals.ecg.network import OVERVIEW_LAYERS, REACHES, WIDTH
 from training.beats.examples import Examples
-from training.beats.records import load_material
+from training.beats.material import load_material
 
 Weights = dict[str, list[torch.Tensor]]
 

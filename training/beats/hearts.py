@@ -7,7 +7,7 @@ from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from shared.samples import Samples
 from simulator.waveforms.ecg import BeatShape, EcgMaker, HeartTiming, Rhythm
 from training.beats.dice import SPAN_S, TIMES, Dice, read_between
-from training.beats.records import STRETCH_S, Material, Stretch
+from training.beats.material import STRETCH_S, Material, Stretch
 
 SET_SHARES = {
     "mitdb": 0.44,
@@ -27,29 +27,31 @@ class Hearts:
         self._hearts = {**material.hearts, "simulated": [[self._simulated()] for _ in range(SIMULATED_HEARTS)]}
 
     def draw(self) -> tuple[Samples, Samples]:
-        """A stretch with a QRS about 1 high, at another pace than it was recorded at."""
-        people = self._hearts[self._dice.rng.choice(list(SET_SHARES), p=list(SET_SHARES.values()))]
-        # The less even of two, as ectopic beats are too rare otherwise.
-        stretch = max(
-            (self._dice.pick(self._dice.pick(people)) for _ in range(self._dice.pick((1, 2)))), key=_unevenness
-        )
-        old_s = new_s = np.array([0, STRETCH_S], dtype=float)
-        if self._dice.chance(0.25):
-            old_s, new_s = self._retimed(stretch.beats_s)
-        new_s = new_s * self._dice.spread(0.8, 1.35)
-        if self._dice.chance(0.07):  # A fast heart with a very narrow QRS, as a child has.
-            new_s = np.array(
-                [0, STRETCH_S * max(self._dice.spread(0.28, 0.8), 0.24 / np.median(np.diff(stretch.beats_s)))]
-            )
-            old_s = np.array([0.0, STRETCH_S])
-            if new_s[-1] < SPAN_S:
-                stretch, old_s, new_s = _twice(stretch), 2 * old_s, 2 * new_s
+        """A stretch with a QRS about 1 high, at another pace than it was recorded at, and the times of its beats."""
+        stretch, old_s, new_s = self._paced(self._pick())
         new_s = new_s * max(1, SPAN_S / new_s[-1])
         new_s = new_s - self._dice.rng.uniform(0, max(0, new_s[-1] - SPAN_S))
         trace = read_between(stretch.samples, np.interp(TIMES, new_s, old_s) * ECG_RATE_HZ)
         around = (stretch.beats_s[1:-1, None] * ECG_RATE_HZ).astype(int) + np.arange(-12, 13, 2)
         height = np.median(np.ptp(stretch.samples.take(around, mode="clip"), axis=1))
         return (trace - trace.mean()) / (height + 1e-9), np.interp(stretch.beats_s, old_s, new_s)
+
+    def _pick(self) -> Stretch:
+        """Half of the time it is the less even of two, as ectopic beats are too rare otherwise."""
+        dice = self._dice
+        people = self._hearts[dice.rng.choice(list(SET_SHARES), p=list(SET_SHARES.values()))]
+        return max((dice.pick(dice.pick(people)) for _ in range(dice.pick((1, 2)))), key=_unevenness)
+
+    def _paced(self, stretch: Stretch) -> tuple[Stretch, Samples, Samples]:
+        """The stretch, with the knots of a time warp: moments in it, and when each is to be played."""
+        whole_s = np.array([0.0, STRETCH_S])
+        old_s, new_s = self._retimed(stretch.beats_s) if self._dice.chance(0.25) else (whole_s, whole_s)
+        new_s = new_s * self._dice.spread(0.8, 1.35)
+        if not self._dice.chance(0.07):
+            return stretch, old_s, new_s
+        # A fast heart with a very narrow QRS, as a child has.
+        new_s = whole_s * max(self._dice.spread(0.28, 0.8), 0.24 / np.median(np.diff(stretch.beats_s)))
+        return (_twice(stretch), 2 * whole_s, 2 * new_s) if new_s[-1] < SPAN_S else (stretch, whole_s, new_s)
 
     def _retimed(self, beats_s: Samples) -> tuple[Samples, Samples]:
         """Knots of a time warp that changes the rate or the rhythm and leaves each QRS as wide as it was."""
@@ -69,9 +71,8 @@ class Hearts:
     def _simulated(self) -> Stretch:
         rng, count = self._dice.rng, STRETCH_S * ECG_RATE_HZ
         rate = self._dice.spread(20, 250)
-        beats_s = HeartTiming(rng).advance(
-            STRETCH_S - 0.5, rate, self._dice.pick((Rhythm.SINUS,) * 4 + (Rhythm.IRREGULAR,))
-        )
+        timing = HeartTiming(rng)
+        beats_s = timing.advance(STRETCH_S - 0.5, rate, self._dice.pick((Rhythm.SINUS,) * 4 + (Rhythm.IRREGULAR,)))
         ectopic = rng.random(len(beats_s)) < self._dice.pick((0, 0, 0.25))
         early_s = beats_s[ectopic] - max(0, 60 / rate - 0.4) * rng.uniform(0.3, 0.9)
         if rate > 70 or self._dice.chance(0.6):  # Only a slow heart has time for the next usual beat too.
@@ -101,15 +102,13 @@ class Hearts:
         pace = min(float(np.median(np.diff(beats_s))), 1.2) ** 0.5
         since_s, shape = np.arange(-150, 151) / ECG_RATE_HZ, self._shape(qrs_s)
         spread_s = qrs_s * self._dice.rng.uniform(0.11, 0.19)
-        waves = (
+        t_wave_s = spread_s + pace * self._dice.rng.uniform(0.2, 0.36)
+        t_spread_s = max(pace * self._dice.spread(0.035, 0.07), spread_s)
+        waves = (  # Height, time and spread of P, R, S and T.
             (shape.p, -qrs_s / 2 - 0.13 * pace, 0.022),
             (1, 0, spread_s),
             (shape.s / 4, 2.5 * spread_s, spread_s),
-            (
-                shape.t,
-                spread_s + pace * self._dice.rng.uniform(0.2, 0.36),
-                max(pace * self._dice.spread(0.035, 0.07), spread_s),
-            ),
+            (shape.t, t_wave_s, t_spread_s),
         )
         beat = np.sum([height * np.exp(-0.5 * ((since_s - at_s) / width_s) ** 2) for height, at_s, width_s in waves], 0)
         strokes = np.bincount((beats_s[beats_s > 0] * ECG_RATE_HZ).astype(int), minlength=STRETCH_S * ECG_RATE_HZ)

@@ -19,7 +19,8 @@ from sensor_node.signals.ecg.stage import EcgStage
 from sensor_node.signals.motion import Motion
 from shared.samples import Channel, Kind, Samples
 from shared.vocabulary import REPORT_PERIOD_S
-from training.beats.records import NOISES, fold_of, read_leads
+from training.beats.material import NOISES, fold_of
+from training.records import headers_of, read_leads
 
 WARM_UP_S = 16
 MATCH_S = 0.15  # As in ANSI/AAMI EC57.
@@ -49,7 +50,7 @@ def follow(case: Case, network: BeatNetwork) -> Ticks:
 
 
 def recorded(recordings: Path, folder: str) -> Iterator[Case]:
-    for header in sorted((recordings / folder).glob("*.hea")):
+    for header in headers_of(recordings, folder):
         leads, rate_hz, labels = read_leads(header)
         if folder == "no-heart":
             start_s = labels["start"] and labels["start"] + WARM_UP_S

@@ -11,7 +11,7 @@ from simulator.waveforms import interference
 from simulator.waveforms.ecg import EcgMaker, Rhythm
 from training.beats.dice import NO_BEATS, TIMES, Dice
 from training.beats.hearts import p_waves
-from training.beats.records import STRETCH_S, Material
+from training.beats.material import STRETCH_S, Material
 
 GENERATED_NOISES = 600
 

@@ -14,7 +14,7 @@ from sensor_node.signals.streaming import Filter
 from shared.samples import Samples
 from simulator.waveforms import interference
 from simulator.waveforms.ecg import BeatShape, EcgMaker, HeartTiming, Rhythm
-from training.beats.records import PEOPLE, read_leads
+from training.records import PEOPLE, headers_of, place_of, read_leads
 
 Span = tuple[float, float]
 
@@ -65,8 +65,7 @@ class Examples:
 
 
 def fold_of(folder: str, record: str) -> int:
-    index, person = next((i, name) for i, name in enumerate(PEOPLE[folder].split()) if record.startswith(name))
-    return FOLD_HEADS.index(person) if person in FOLD_HEADS else index % len(FOLD_HEADS)
+    return FOLD_HEADS.index(record) if record in FOLD_HEADS else place_of(folder, record) % len(FOLD_HEADS)
 
 
 def make_examples(recordings: Path, rng: np.random.Generator) -> Examples:
@@ -83,7 +82,7 @@ def make_examples(recordings: Path, rng: np.random.Generator) -> Examples:
 
     for folder, people in PEOPLE.items():
         for person in people.split():
-            fibrillation, other = _person(sorted((recordings / folder).glob(f"{person}*.hea")))
+            fibrillation, other = _person(headers_of(recordings, folder, person))
             seconds = sum(end - start for trace in fibrillation for start, end in trace.spans)
             add(fibrillation, round(WINDOWS_PER_ROOT_SECOND * seconds**0.5), True, fold_of(folder, person))
             add(other, WINDOWS_PER_PERSON[folder], False, fold_of(folder, person))
