@@ -74,6 +74,7 @@ def explain(error: BaseException) -> str | None:
 def main() -> None:
     # The arrays are small, so extra BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them reads every installed package.
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     logging.basicConfig(level=logging.WARNING, format="%(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
