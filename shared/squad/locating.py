@@ -65,7 +65,7 @@ class Locator:
         }
 
     def _solve(self, heard: dict[str, _Heard], now: float) -> dict[str, Layout]:
-        from shared.positions.tracker import Tracker  # Brings in scipy, which the first screen must not wait for.
+        from shared.positions.tracker import Tracker  # Brings in numpy, which the first screen must not wait for.
 
         layouts = {}
         for squad, known in heard.items():
