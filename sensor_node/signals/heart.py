@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sensor_node.signals.arrest.models import Models
 from sensor_node.signals.arrest.stage import ArrestStage, Finding
 from sensor_node.signals.ecg.result import Ecg
 from sensor_node.signals.ecg.stage import EcgStage
@@ -42,9 +43,10 @@ class Heart:
 class HeartStage:
     """Takes any channels, and uses those that are an ECG or a pulse wave."""
 
-    def __init__(self, channels: Channels, spo2_curve: Spo2Curve | None = None) -> None:
-        self._ecg = EcgStage(channels) if any(channel.kind is Kind.ECG for channel in channels) else None
-        self._arrest = ArrestStage(channels)
+    def __init__(self, channels: Channels, spo2_curve: Spo2Curve | None = None, models: Models | None = None) -> None:
+        models = models or Models()
+        self._ecg = EcgStage(channels, models.beats) if any(channel.kind is Kind.ECG for channel in channels) else None
+        self._arrest = ArrestStage(channels, models)
         self._pulse = PulseStage(channels, spo2_curve) if pulse_channels(channels) else None
         self._calibrated = spo2_curve is not None
 

@@ -8,7 +8,7 @@ the slope's time at baseline (Irusta). All are taken from one transform, so thei
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from sensor_node.signals.ecg.result import ECG_RATE_HZ
 from shared.samples import Samples

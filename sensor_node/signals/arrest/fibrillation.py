@@ -39,14 +39,14 @@ class FibrillationModel:
 
 
 @cache
-def load_model() -> FibrillationModel:
-    with np.load(WEIGHTS_PATH) as weights:
+def load_model(path: Path = WEIGHTS_PATH) -> FibrillationModel:
+    with np.load(path) as weights:
         return FibrillationModel(**weights)
 
 
 class FibrillationWatch:
-    def __init__(self) -> None:
-        self._model = load_model()
+    def __init__(self, model: FibrillationModel) -> None:
+        self._model = model
         self._window = Window(WINDOW)
         self._jolts = Jolts(WINDOW_S)
         self._now_s = 0.0
@@ -59,9 +59,7 @@ class FibrillationWatch:
         self._now_s += REPORT_PERIOD_S
         window = self._window.update(lead.samples)
         self._jolts.update(motion)
-        counting = bool(lead.rate) and self._now_s - (lead.last_beat_s or 0) < PLAIN_WAIT_S
-        if wary and (lead.rate or 0) >= FLUTTER_RATE:
-            counting = False
+        counting = self._is_counting(lead, wary)
         if counting and not wary and _is_plain(lead):
             return -MOST_ODDS
         missing = np.isnan(window)
@@ -71,7 +69,14 @@ class FibrillationWatch:
         odds = float(self._model.log_odds(features(window)))
         if odds > 0 and motion.moving and self._is_shaking(window):
             return 0.0
-        return max(-MOST_ODDS, min(odds + ODDS_OF_A_RATE * lead.quality * counting, MOST_ODDS))
+        if counting:
+            odds += ODDS_OF_A_RATE * lead.quality
+        return max(-MOST_ODDS, min(odds, MOST_ODDS))
+
+    def _is_counting(self, lead: Lead, wary: bool) -> bool:
+        if lead.rate is None or lead.last_beat_s is None or (wary and lead.rate >= FLUTTER_RATE):
+            return False
+        return self._now_s - lead.last_beat_s < PLAIN_WAIT_S
 
     def _is_shaking(self, window: Samples) -> bool:
         """Bearers' steps and chest compressions make a wave like flutter, which the accelerometer predicts."""

@@ -34,16 +34,39 @@ def test_units_and_polarity_make_no_difference(scale):
     assert_asystole_from(patient.live(12, rhythm=Rhythm.ASYSTOLE, spoil=spoil), 6)
 
 
+def p_waves(height_mv):
+    return {"ecg": lambda ecg, t: ecg + height_mv * np.exp(-0.5 * ((t % 0.8 - 0.4) / 0.024) ** 2)}
+
+
 @pytest.mark.parametrize(
-    "left",
+    ("left", "by_s"),
     [
-        pytest.param(lambda t: 0.12 * np.exp(-0.5 * ((t % 0.8 - 0.4) / 0.024) ** 2), id="P waves"),
-        pytest.param(lambda t: 2 * pacing_spikes(t, 70), id="pacing spikes"),
+        pytest.param(p_waves(0.12), 6, id="P waves"),
+        pytest.param(p_waves(0.4), 8, id="tall P waves"),
+        pytest.param({"ecg": lambda ecg, t: ecg + 2 * pacing_spikes(t, 70)}, 6, id="pacing spikes"),
     ],
 )
-def test_what_is_left_when_the_ventricles_stop_does_not_hide_it(left):
-    hearts = beating().live(30, rhythm=Rhythm.ASYSTOLE, spoil={"ecg": lambda ecg, t: ecg + left(t)})
-    assert_asystole_from(hearts, 6)
+def test_what_is_left_when_the_ventricles_stop_does_not_hide_it(left, by_s):
+    assert_asystole_from(beating().live(20, rhythm=Rhythm.ASYSTOLE, spoil=left), by_s)
+
+
+def test_p_waves_do_not_pass_for_small_beats_of_a_wide_and_plain_qrs():
+    patient = beating(shape=BeatShape(q=0, s=0, t=-0.15, qrs_s=0.2))
+    assert_asystole_from(patient.live(20, rhythm=Rhythm.ASYSTOLE, spoil=p_waves(0.12)), 6)
+
+
+def test_it_is_called_after_beats_that_shrank_too_slowly_to_raise_any_doubt():
+    def fading(ecg, t):
+        return ecg * 0.5 ** (t / 40) + t / 100
+
+    patient = Patient("ecg")
+    assert not any(arrested(patient.live(120, spoil={"ecg": fading})))
+    assert_asystole_from(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil={"ecg": fading}), 6)
+
+
+def test_a_pulseless_heart_that_was_too_slow_for_a_rate_from_the_start_is_called():
+    lone_beats = {"ecg": lambda ecg, t: ecg + BeatShape().trace(t % 6 - 0.7, 1.0)}
+    assert all(arrested(Patient("ecg ir").live(60, rhythm=Rhythm.ASYSTOLE, spoil=lone_beats)[-10:]))
 
 
 def test_hum_that_was_there_all_along_does_not_hide_it():
@@ -95,6 +118,18 @@ def test_a_drop_in_gain_is_not_asystole_and_a_later_asystole_still_is(rate, shap
     patient.live(20, rate=rate)
     assert not any(arrested(patient.live(30, rate=rate, spoil=spoil)))
     assert_asystole_from(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil=spoil), 6)
+
+
+@pytest.mark.parametrize("shape", [BeatShape(qrs_s=0.16, s=-1, t=-0.3), BeatShape(r=-1, t=-0.2)])
+def test_a_drop_in_gain_is_not_asystole_though_the_beats_change_shape_with_it(shape):
+    other_beats = {"ecg": lambda ecg, t: 0.1 * (ecg + shape.trace(t % 1.2 - 0.3, 1.0))}
+    assert not any(arrested(beating().live(30, rhythm=Rhythm.ASYSTOLE, spoil=other_beats)))
+
+
+@pytest.mark.parametrize("limits", [(-0.3, 0.1), (-0.05, 0.05)])
+def test_beats_that_are_clipped_to_stumps_are_not_asystole(limits):
+    patient = beating(shape=BeatShape(qrs_s=0.16, t=-0.1))
+    assert not any(arrested(patient.live(20, spoil={"ecg": lambda ecg, _: ecg.clip(*limits)})))
 
 
 def test_beats_that_shrink_and_change_shape_as_an_electrode_shifts_are_not_left_in_alarm():

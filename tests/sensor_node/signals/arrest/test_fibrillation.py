@@ -55,6 +55,14 @@ def test_a_node_put_on_someone_in_fibrillation_raises_it_and_never_gives_a_rate(
     assert_fibrillation_from(hearts, 10)
 
 
+def test_beats_that_follow_a_first_glimpse_of_fibrillation_must_last_before_they_give_a_rate():
+    patient = Patient("ecg")
+    assert not any(arrested(patient.live(6, rhythm=Rhythm.FIBRILLATION)))
+    shown = rates(patient.live(20, rate=110))
+    assert not any(shown[:4])
+    assert shown[-1] == pytest.approx(110, abs=5)
+
+
 def test_fibrillation_that_fades_into_silence_becomes_asystole_though_no_beat_was_ever_seen():
     patient = Patient("ecg")
     patient.live(30, rhythm=Rhythm.FIBRILLATION)
