@@ -7,6 +7,7 @@ from enum import StrEnum
 REPORT_PERIOD_S = 2
 SILENCE_S = 16  # Eight reports missed in a row is more than radio loss explains.
 LOW_SYSTOLIC = 90  # mmHg. Effort explains a fast heart, but never a pressure under this.
+FASTEST_GASPING = 8  # After apnoea, slower breaths count however uneven: unknown would pass for recovery.
 
 
 class State(StrEnum):

@@ -1,13 +1,16 @@
 """Cross-checks that turn a zero which other sensors belie into unknown, before any rule sees it."""
 
+import math
 from dataclasses import replace
 
 from shared.assessment.schema import Safeguards
-from shared.vocabulary import REPORT_PERIOD_S, Indicator, Posture, Status, Vitals
+from shared.vocabulary import FASTEST_GASPING, REPORT_PERIOD_S, Indicator, Posture, Status, Vitals
 
 ARREST_SIGNS = frozenset({Indicator.ASYSTOLE, Indicator.FIBRILLATION})
 # A strap that works loose can drag on the band for a few breaths after its electrodes have lifted.
 STRAP_SLIP_S = 20
+# To a band, the first breaths after it is put back look like gasps after apnoea, and it counts them as so few.
+REFITTING_S = 20
 
 
 class CrossCheck:
@@ -15,12 +18,16 @@ class CrossCheck:
         self.safeguards = safeguards
         self._leads_off_at: int | None = None
         self._still_since: float | None = None
+        self._strap_off_at = -math.inf
 
     def apply(self, t: int, vitals: Vitals) -> Vitals:
-        if self.safeguards.doubt_zero_rate_while_walking and vitals.gait and vitals.posture is Posture.UPRIGHT:
-            vitals = _doubt_zeros(vitals)
         if self.safeguards.doubt_still_band_with_leads_off and self._strap_is_off(t, vitals):
             vitals = replace(vitals, breathing_rate=None, breathing_status=Status.LEADS_OFF, breathless_s=None)
+            self._strap_off_at = t
+        elif t - self._strap_off_at <= REFITTING_S and 0 < (vitals.breathing_rate or 0) < FASTEST_GASPING:
+            vitals = replace(vitals, breathing_rate=None, breathing_status=Status.STARTING)
+        if self.safeguards.doubt_zero_rate_while_walking and vitals.gait and vitals.posture is Posture.UPRIGHT:
+            vitals = _doubt_zeros(vitals)
         return vitals
 
     def _strap_is_off(self, t: int, vitals: Vitals) -> bool:

@@ -9,14 +9,13 @@ from sensor_node.signals.breathing.breaths import Breaths, Chest, count_even, fi
 from sensor_node.signals.breathing.volume import BAND_RATE_HZ
 from sensor_node.signals.motion import Motion
 from shared.samples import Samples
-from shared.vocabulary import REPORT_PERIOD_S, Status
+from shared.vocabulary import FASTEST_GASPING, REPORT_PERIOD_S, Status
 
 KEPT_S = 48  # Holds three breaths at any rate short of apnoea.
 APNOEA_S = 20
 PAUSE_S = 10  # Longer than any pause between ordinary breaths.
 UNKNOWN_AFTER_S = 30  # Without a run of consistent breaths.
 FASTEST_RATE = 70
-FASTEST_GASPING = 8  # After apnoea, fewer than this are counted however uneven: unknown would pass for recovery.
 
 STILL_SHARE = 0.15  # Of the usual depth. The heartbeat's ripple reaches about half of this.
 RIPPLE_SHARE = 0.6  # Until the usual depth is known, a breath must move the band by this much of the ripple.

@@ -96,6 +96,15 @@ def test_a_band_that_stills_as_the_leads_come_off_is_a_strap_that_came_off():
     assert reason(reports[-1]) == "Strap off"
 
 
+def test_the_first_breaths_of_a_strap_put_back_are_not_gasps_unless_they_stay_so_few():
+    course, off = settled(), {"heart": None, "heart_status": Status.LEADS_OFF}
+    course.hold(18, **off)
+    course.hold(60, breathing=0, breathless_s=(20, 80), **off)
+    reports = course.hold(20, breathing=(1, 4))
+    assert {report.vitals.breathing_rate for report in reports} == {None}
+    assert reason(course.hold(2, breathing=4)[-1]) == "Slow breathing"
+
+
 def test_apnoea_long_after_the_leads_came_off_is_believed():
     course, off = settled(), {"heart": None, "heart_status": Status.LEADS_OFF}
     course.hold(120, **off)
