@@ -11,7 +11,7 @@ import logging
 import os
 import pickle
 import sys
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 
 from lifesign.demo.plan import Plan
@@ -29,13 +29,13 @@ class _Child:
         assert process.stdout
         self._process, self.orders, self._output = process, process.stdin, process.stdout
 
-    async def wait_for(self, word: bytes) -> None:
+    async def wait_for(self, word: bytes, warn: Callable[[str], None]) -> None:
         last_words = ""
         async for line in self._output:
             if line == word:
                 return
             last_words = line.decode(errors="replace").rstrip()
-            logger.warning("%s", last_words)
+            warn(last_words)
         raise LifesignError(f"the simulated squad stopped: {last_words}")
 
     async def stop(self) -> None:
@@ -50,6 +50,7 @@ class _Child:
 class SquadProcesses:
     def __init__(self, plan: Plan, children: Sequence[_Child]) -> None:
         self._plan, self._children = plan, children
+        self._last_warning = ""
 
     async def play(self, directory: Path) -> None:
         """Returns when the plan's duration is over. All begin together, or their ranges would fit no one map."""
@@ -63,10 +64,16 @@ class SquadProcesses:
     async def stop(self) -> None:
         await asyncio.gather(*(child.stop() for child in self._children))
 
+    def _warn(self, line: str) -> None:
+        """What troubles one child usually troubles them all."""
+        if line != self._last_warning:
+            logger.warning("%s", line)
+        self._last_warning = line
+
     async def _wait_for(self, word: bytes) -> None:
         async with asyncio.TaskGroup() as tasks:
             for child in self._children:
-                tasks.create_task(child.wait_for(word))
+                tasks.create_task(child.wait_for(word, self._warn))
 
 
 @contextlib.asynccontextmanager
