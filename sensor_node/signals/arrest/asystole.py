@@ -14,7 +14,8 @@ from shared.vocabulary import REPORT_PERIOD_S
 
 PAUSE_S = 3.7  # Beats 4 s apart leave this much between one's peak and the next one's start, with a little to spare.
 FAINT_PAUSE_S = 6  # With tall P waves, pacing spikes or some noise left, in which no beat can be found.
-LONG_PAUSE_S = 16  # Needed when noise came before the silence, the gain may have dropped, or no beat was ever seen.
+MUTED_PAUSE_S = 8  # When the gain may have dropped. By then small beats would have been found.
+LONG_PAUSE_S = 16  # When noise came before the silence, or no beat was ever seen.
 # When the pulse has vanished with the beats, the silence need not be as deep or as long.
 WITNESSED_SHARE, WITNESSED_PAUSE_S = 0.5, 3.4
 BEAT_SAMPLES = round(0.45 * ECG_RATE_HZ)  # From a QRS to the end of its T wave.
@@ -33,16 +34,15 @@ class AsystoleWatch:
             return True
         if not believable:
             return False
-        muted = not (in_arrest or pulse.vanished) and all(lead.muted for lead in leads)
-        if muted or not after_heart:
+        if not after_heart:
             return self._silent_s >= LONG_PAUSE_S
-        if (
-            self._faint_s >= FAINT_PAUSE_S
-            and not in_arrest
-            and all(lead.low or lead.loudness is None for lead in leads)
-        ):
+        if all(lead.muted for lead in leads) and not (in_arrest or pulse.vanished):
+            return self._silent_s >= MUTED_PAUSE_S
+        if self._silent_s >= (WITNESSED_PAUSE_S if pulse.vanished else PAUSE_S):
             return True
-        return self._silent_s >= (WITNESSED_PAUSE_S if pulse.vanished else PAUSE_S)
+        # In an arrest, faint waves are more likely to be what is left of fibrillation.
+        low = all(lead.low for lead in leads if lead.loudness is not None)
+        return low and not in_arrest and self._faint_s >= FAINT_PAUSE_S
 
     def _time(self, leads: Sequence[Silence], pulse: Circulation) -> None:
         # A drop in gain leaves the pulse as it was.

@@ -16,9 +16,11 @@ STRETCHES = 4  # In a tick.
 # A stopped heart leaves the trace smoother than it was, and an open lead picks up hum and hiss.
 ROUGHER_TIMES = 2.2  # Of the usual roughness.
 ROUGH_SHARE = 0.01  # Of the beats' height.
-MUTED_SHARE = 0.2  # Of the usual hiss. Recorded asystoles keep 0.4 of it or more, and a tenfold drop in gain 0.1.
+MUTED_SHARE = 0.25  # Of the usual hiss. Recorded asystoles keep 0.4 of it or more, and a tenfold drop in gain 0.1.
+HIDDEN_HISS = 0.3  # Of a step. A coarse converter shows none on a quiet trace.
 # Beats that are cut off at a limit look small.
-CLIPPED_HEIGHT = 0.05  # Of the beats' height. Anything smaller may be the converter's own steps.
+CLIPPED_HEIGHT = 0.05  # Of the beats' height.
+CLIPPED_STEPS = 25  # Of the converter, which flattens anything smaller by itself.
 CLIPPED_SHARE, RAILED_SHARE = 0.01, 0.25  # Of the samples, at one extreme. The first must also have steep edges.
 CLIPPED_EDGE = 0.3  # Of the flat top's height.
 MEMORY_TICKS, OFFSET_MEMORY_TICKS = 6, 2
@@ -32,6 +34,7 @@ class DisturbanceWatch:
         self.rough = False  # The last tick was flooded with hum or hiss.
         self.roughness = 0.0  # Its typical step from sample to sample.
         self._hiss = 0.0  # Its typical change of step, to which the heart's smooth waves add little.
+        self._resolution = 0.0  # Its smallest step, which is the converter's.
         self._offset = self._shift = 0.0
         self._usual_roughness = self._usual_hiss = self._usual_offset = self._usual_shift = 0.0
         self._learnt_ticks = 0
@@ -49,7 +52,8 @@ class DisturbanceWatch:
         self.rough = self.roughness > max(ROUGHER_TIMES * self._usual_roughness, ROUGH_SHARE * beat_height)
         shifted = self._shift > max(SHIFT_TIMES * self._usual_shift, SHIFT_SHARE * beat_height)
         quiet = trace.envelope[-TICK:].max() < FAINT_SHARE * former.level
-        if not contact or self.rough or shifted or (quiet and _is_clipped(present, CLIPPED_HEIGHT * beat_height)):
+        least_height = max(CLIPPED_HEIGHT * beat_height, CLIPPED_STEPS * self._resolution)
+        if not contact or self.rough or shifted or (quiet and _is_clipped(present, least_height)):
             self.last_s = trace.end_s
         tick = trace.samples[-TICK:]
         upset, missing = np.abs(tick) > JOLT_TIMES * beat_height, np.isnan(tick)
@@ -69,7 +73,9 @@ class DisturbanceWatch:
 
     def _measure(self, present: Samples) -> None:
         steps = present[1:] - present[:-1]
-        self.roughness, self._hiss = _typical_size(steps), _typical_size(steps[1:] - steps[:-1])
+        self.roughness = _typical_size(steps)
+        self._resolution = float(np.abs(steps[steps != 0]).min(initial=np.ptp(present)))
+        self._hiss = max(_typical_size(steps[1:] - steps[:-1]), HIDDEN_HISS * self._resolution)
         stretches = present[len(present) % STRETCHES :].reshape(STRETCHES, -1)
         levels = (stretches.sum(axis=1) / stretches.shape[1]).tolist()
         self._offset = sum(levels) / STRETCHES
@@ -78,7 +84,7 @@ class DisturbanceWatch:
 
 
 def _is_clipped(present: Samples, least_height: float) -> bool:
-    """A coarse converter flattens the top of a P wave too, but briefly, and with no steep edges."""
+    """The top of a P wave can be flat too, but briefly, and with no steep edges."""
     ordered = np.sort(present)
     if ordered[-1] - ordered[0] < least_height:
         return False

@@ -55,6 +55,16 @@ def test_p_waves_do_not_pass_for_small_beats_of_a_wide_and_plain_qrs():
     assert_asystole_from(patient.live(20, rhythm=Rhythm.ASYSTOLE, spoil=p_waves(0.12)), 6)
 
 
+def test_the_flat_line_of_a_coarse_converter_is_not_taken_for_clipping_or_lost_gain():
+    def coarse(ecg, t):
+        return np.round(ecg / 0.05) * 0.05
+
+    patient = Patient("ecg", ecg_hz=125)
+    patient.live(20, spoil={"ecg": coarse})
+    left = {"ecg": lambda _, t: coarse(p_waves(0.15)["ecg"](0, t), t)}
+    assert all(arrested(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil=left))[3:])
+
+
 def test_it_is_called_after_beats_that_shrank_too_slowly_to_raise_any_doubt():
     def fading(ecg, t):
         return ecg * 0.5 ** (t / 40) + t / 100
