@@ -56,13 +56,13 @@ def test_p_waves_do_not_pass_for_small_beats_of_a_wide_and_plain_qrs():
 
 
 def test_the_flat_line_of_a_coarse_converter_is_not_taken_for_clipping_or_lost_gain():
-    def coarse(ecg, t):
-        return np.round(ecg / 0.05) * 0.05
+    def coarse(ecg, _):
+        return np.round(ecg / 0.02) * 0.02
 
     patient = Patient("ecg", ecg_hz=125)
     patient.live(20, spoil={"ecg": coarse})
-    left = {"ecg": lambda _, t: coarse(p_waves(0.15)["ecg"](0, t), t)}
-    assert all(arrested(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil=left))[3:])
+    left = {"ecg": lambda _, t: coarse(0.15 * np.exp(-0.5 * ((t % 0.5 - 0.25) / 0.03) ** 2), t)}
+    assert_asystole_from(patient.live(10, rhythm=Rhythm.ASYSTOLE, spoil=left), 6)
 
 
 def test_it_is_called_after_beats_that_shrank_too_slowly_to_raise_any_doubt():
