@@ -68,12 +68,26 @@ class MemoryOutbox:
         return len(self._records)
 
 
+def publish_packet(topic: bytes, payload: bytes) -> bytes:
+    """At QoS 0, and under 16 KiB."""
+    body = len(topic).to_bytes(2) + topic + payload
+    high, low = divmod(len(body), 128)
+    return bytes([0x30, low | 0x80, high] if high else [0x30, low]) + body
+
+
 class BurstingLink(HubLink):
     def burst(self, bodies: Iterable[RelayedReport]) -> None:
-        """Each in a message of its own, as cheaply as can be: a load must outrun what it measures."""
+        """Each in a message of its own, but all in one write to the socket: a load must outrun what it measures."""
+        topic, packets = self._topic(Kind.FRAMES).encode(), []
         for record in map(records.pack, bodies):
             (batch,) = records.pack_batches(self._outbox.id, [(self._outbox.add(record), record)])
-            self._connection.publish(self._topic(Kind.FRAMES), batch, qos=0)
+            packets.append(publish_packet(topic, batch))
+        client = self._connection._client
+        if client is None or client._socket is None:
+            raise ConnectionError(f"{self._bundle.name} has lost the broker")
+        client._socket.setblocking(True)
+        client._socket.sendall(b"".join(packets))
+        client._socket.setblocking(False)
 
 
 class LightHub:

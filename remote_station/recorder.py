@@ -153,3 +153,5 @@ class Recorder(DisplayLink):
                 self._connection.publish(topic, payload, qos=0, retain=True)
                 if count % PUBLISHES_PER_TURN == 0:
                     await asyncio.sleep(0)
+            # A broker that is slow to retain gets fewer rounds, or confirmations would wait behind a growing queue.
+            await self._connection.until_sent()

@@ -90,13 +90,13 @@ def _row(source: int, arrival: Arrival) -> _Row:
     if isinstance(message, ReportHeard):
         report, vitals = message.report, message.report.vitals
         readings = (
-            report.state.value,
+            str(report.state),
             vitals.heart_rate,
             vitals.breathing_rate,
             vitals.spo2,
             vitals.temperature_c,
             report.confidence,
-            ",".join(sorted(report.indicators)),
+            ",".join(sorted(report.indicators)) if report.indicators else "",
         )
     kind = 0 if message is None else arrival.record[0]
     return source, arrival.origin.sequence, arrival.origin.time, kind, _person(arrival).id, *readings, arrival.record

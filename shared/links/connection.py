@@ -197,7 +197,7 @@ class Connection:
             self._use(standby)
 
     def _use(self, client: Client) -> None:
-        if self._warned:
+        if self._warned or len(self._lines) > 1:
             log.warning("%s: connected to the broker at %s", self._bundle.name, client.address)
         self._warned.clear()
         self._client, self.cause = client, ""

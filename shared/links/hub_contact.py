@@ -132,7 +132,8 @@ class HubContact:
         outbox, sequence, stamp, record, resent = received
         now, age_s = self._clock.unix(), real_age_s * self._clock.speed
         time = now - age_s if age_s < math.inf else min(now, stamp.time + self._skew_s)
-        time = min(max(time, 0.0), LATEST_TIME)
+        if not 0 <= time <= LATEST_TIME:
+            time = min(max(time, 0.0), LATEST_TIME)
         origin = Origin(squad=self.squad, hub=self.hub, outbox=outbox, sequence=sequence, time=time, age_s=age_s)
         try:
             message = records.unpack(record, origin)

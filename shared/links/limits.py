@@ -27,7 +27,8 @@ class Allowance:
         """Charge a message to its sender. Gives the reason if it is to be dropped."""
         left, then = self._buckets.get(sender, (BURST_BYTES, now))
         left = min(BURST_BYTES, left + (now - then) * BYTES_PER_S) - max(size_bytes, SMALLEST_CHARGE_BYTES)
-        self._buckets[sender] = max(left, -BURST_BYTES), now
         if left < 0:
+            self._buckets[sender] = max(left, -BURST_BYTES), now
             return "flooding"
+        self._buckets[sender] = left, now
         return "oversized" if size_bytes > MAX_MESSAGE_BYTES else None

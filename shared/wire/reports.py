@@ -21,7 +21,7 @@ _REPORT_NAMES = frozenset(field.name for field in fields(Report))
 _make_report, _make_vitals = maker_of(Report), maker_of(Vitals)
 
 _Codes = dict[int, int]  # By place in FIELDS.
-_Unpack = Callable[[bytes], Values]
+_Unpack = Callable[[bytes], tuple[Values, Values]]  # The report's own values, and those of its vitals.
 
 
 def encode_report(sensor_id: int, report: Report) -> bytes:
@@ -39,13 +39,17 @@ def decode_report(payload: bytes) -> tuple[int, Report]:
     plan, length = _reading_plan(presence[0])
     if len(payload) < length:
         raise WireError("the report is cut short")
-    values: Values = {}
+    own: Values = {}
+    vitals: Values = {}
     for unpack, place in plan:
-        values |= unpack(payload[place])
-    if "state" not in values or "t" not in values:
+        more_own, more_vitals = unpack(payload[place])
+        if more_own:
+            own |= more_own
+        if more_vitals:
+            vitals |= more_vitals
+    if "state" not in own or "t" not in own:
         raise WireError("the report lacks its state or its time")
-    own = {name: values.pop(name) for name in _REPORT_NAMES.intersection(values)}
-    own["vitals"] = _make_vitals(values)
+    own["vitals"] = _make_vitals(vitals)
     return payload[0], _make_report(own)
 
 
@@ -103,7 +107,15 @@ def _assemble(sensor_id: int, codes: _Codes) -> bytes:
 
 def _remembering(field: Field) -> _Unpack:
     """A station decodes thousands of reports a second, and most fields hold one of few values."""
-    return lru_cache(maxsize=1024)(lambda packed: field.unpack(int.from_bytes(packed)))
+
+    @lru_cache(maxsize=1024)
+    def unpack(packed: bytes) -> tuple[Values, Values]:
+        values = field.unpack(int.from_bytes(packed))
+        if _REPORT_NAMES.issuperset(values):
+            return values, {}
+        return {name: values.pop(name) for name in _REPORT_NAMES.intersection(values)}, values
+
+    return unpack
 
 
 _UNPACKERS = tuple(map(_remembering, FIELDS))

@@ -74,7 +74,7 @@ def check_log(field, hub, once_held=frozenset(), station=None, name="hub-01"):
 
 
 def hub_status(field, hub):
-    """The next that the hub sends: a cluster that has lost a broker may go on retaining an old one."""
+    """The next that the hub sends, since a cluster that has lost a broker can go on serving an old retained one."""
     topic = f"lifesign/{load_hub(field.directory, hub).squad}/hub/{hub}/status"
     return json.loads(field.retained(topic, only_new=True))
 
@@ -201,7 +201,7 @@ def test_a_cluster_loses_a_broker_and_no_record_while_two_stations_share_the_squ
     hub = hubs["station-1"]
     said = hub.errors
     in_use = max(brokers, key=lambda address: said.rfind(f"connected to the broker at {address}"))
-    brokers[in_use if "connected to" in said else load_hub(field.directory, "hub-01").login.brokers[0]].kill()
+    brokers[in_use].kill()
     wait_until(lambda: "connected to the broker" in hub.errors[len(said) :], "the hub to fail over")
     for station in pairs:
         wait_for_more(field, count=5, station=station)
