@@ -1,7 +1,6 @@
 """A deployment on free loopback ports, and real `lifesign` processes that end with the test."""
 
 import asyncio
-import contextlib
 import os
 import secrets
 import shutil
@@ -19,6 +18,7 @@ from lifesign.provisioning.deployment import provision
 from lifesign.provisioning.roster import plain_roster
 from remote_station.log.reader import LogReader
 from shared.deployment.bundles import load_medic, load_station
+from shared.links.connection import Connection
 from tests.system.light_node import LightNode
 
 DEADLINE_S = 90
@@ -43,9 +43,9 @@ def broker_program(kind):
     return "mosquitto"
 
 
-def plain_client(bundle, broker=0, **changes):
+def plain_client(bundle, **changes):
     """An ordinary MQTT client with a device's login."""
-    address = bundle.login.brokers[broker]
+    address = bundle.login.brokers[0]
     settings = {
         "username": bundle.name,
         "password": bundle.login.password,
@@ -135,19 +135,33 @@ class Field:
         broker.wait_for("listening")
         return broker
 
-    def retained(self, topic, only_new=False):
-        """The retained payload, or else the next one, as the medic may read it."""
-        medic = load_medic(self.directory)
+    def retained(self, topic):
+        """The retained payload, or else the next one, as an ordinary client with the medic's login reads it."""
 
         async def read():
-            for broker in range(len(medic.login.brokers)):
-                with contextlib.suppress(aiomqtt.MqttError):
-                    async with asyncio.timeout(DEADLINE_S), plain_client(medic, broker) as client:
-                        await client.subscribe(topic)
-                        async for message in client.messages:
-                            if not (only_new and message.retain):
-                                return message.payload
-            raise AssertionError("no broker answered")
+            async with asyncio.timeout(DEADLINE_S), plain_client(load_medic(self.directory)) as client:
+                await client.subscribe(topic)
+                return (await anext(client.messages)).payload
+
+        return asyncio.run(read())
+
+    def next_live(self, topic):
+        """From a device's topic. Unlike an ordinary client, this keeps trying while a cluster elects its leaders."""
+
+        async def read():
+            live = asyncio.Queue()
+
+            def receive(_, payload, retained):
+                if not retained:
+                    live.put_nowait(payload)
+
+            link = Connection(load_medic(self.directory), secrets.token_hex(8), lambda: [topic], receive, lambda: None)
+            listening = asyncio.create_task(link.run())
+            try:
+                return await asyncio.wait_for(live.get(), DEADLINE_S)
+            finally:
+                listening.cancel()
+                await asyncio.wait([listening])
 
         return asyncio.run(read())
 

@@ -76,7 +76,7 @@ def check_log(field, hub, once_held=frozenset(), station=None, name="hub-01"):
 def hub_status(field, hub):
     """The next that the hub sends, since a cluster that has lost a broker can go on serving an old retained one."""
     topic = f"lifesign/{load_hub(field.directory, hub).squad}/hub/{hub}/status"
-    return json.loads(field.retained(topic, only_new=True))
+    return json.loads(field.next_live(topic))
 
 
 def test_killing_the_hub_the_broker_and_the_station_loses_nothing(field):
