@@ -13,7 +13,7 @@ from shared.samples import Samples
 from shared.vocabulary import REPORT_PERIOD_S
 
 PAUSE_S = 3.7  # Beats 4 s apart leave this much between one's peak and the next one's start, with a little to spare.
-FAINT_PAUSE_S = 6  # With tall P waves, pacing spikes or some noise left, in which no beat can be found.
+FAINT_PAUSE_S = 7.5  # With tall P waves, pacing spikes or some noise left, in which no beat can be found.
 MUTED_PAUSE_S = 8  # When the gain may have dropped. By then small beats would have been found.
 LONG_PAUSE_S = 16  # When noise came before the silence, or no beat was ever seen.
 # When the pulse has vanished with the beats, the silence need not be as deep or as long.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensor_node.signals.arrest.disturbance import DisturbanceWatch
-from sensor_node.signals.arrest.former_beats import FAINT_SHARE, REMEMBERED_BEATS, FormerBeats
+from sensor_node.signals.arrest.former_beats import FAINT_SHARE, LIKELY, REMEMBERED_BEATS, FormerBeats
 from sensor_node.signals.arrest.trace import TICK, Trace, TraceMaker
 from sensor_node.signals.ecg.network import WINDOW_S, BeatNetwork
 from sensor_node.signals.ecg.result import ECG_RATE_HZ, Beat, Lead
@@ -30,7 +30,7 @@ class Silence:
     beating: bool = False  # The wearer's own beats carry on, so nothing else was looked at.
     loudness: Samples | None = None  # The trace's envelope, where 1 is this lead's beats. None with no beats yet.
     faint: bool = False  # Nothing in the last 4 s comes near the former beats.
-    low: bool = False  # Nor are there tall, smooth waves, which the QRS band hides.
+    low: bool = False  # Nor are there likely beats, or tall, smooth waves, which the QRS band hides.
     small_beats: bool = False  # Beats are still there, but small.
     muted: bool = False  # The lead's own hiss has shrunk too.
     peaked: bool = False  # Peaks of full size stand over a quiet baseline. Looked for only while in doubt.
@@ -108,7 +108,7 @@ class SilenceWatch:
         return Silence(
             loudness=trace.envelope / level if level else None,
             faint=faint,
-            low=faint and bool(np.ptp(trace.samples[-LATEST:]) < LOW_SHARE * self._former.height),
+            low=faint and self._is_low(trace, lead),
             small_beats=hushed and self._former.find_small(trace, muted),
             muted=muted,
             peaked=not stance.learning and _is_peaked(trace.envelope, faint_below),
@@ -117,6 +117,11 @@ class SilenceWatch:
             flat=flat,
             on_skin=flat and _drifts_like_skin(trace.samples),
         )
+
+    def _is_low(self, trace: Trace, lead: Lead) -> bool:
+        """Where ectopic beats have set the level, the ordinary ones are faint, but are still found."""
+        small = np.ptp(trace.samples[-LATEST:]) < LOW_SHARE * self._former.height
+        return bool(small) and all(beat.certainty < LIKELY for beat in lead.beats)
 
     def _is_flat(self, trace: Trace, loudest: float) -> bool:
         small = self._in_millivolts and loudest < FLAT_PEAK_MV and self._disturbance.roughness < FLAT_RMS_MV

@@ -42,7 +42,7 @@ def p_waves(height_mv):
     ("left", "by_s"),
     [
         pytest.param(p_waves(0.12), 6, id="P waves"),
-        pytest.param(p_waves(0.4), 8, id="tall P waves"),
+        pytest.param(p_waves(0.4), 10, id="tall P waves"),
         pytest.param({"ecg": lambda ecg, t: ecg + 2 * pacing_spikes(t, 70)}, 6, id="pacing spikes"),
     ],
 )
