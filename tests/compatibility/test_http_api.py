@@ -83,6 +83,7 @@ def test_each_action_keeps_its_body(post, path):
 
 @pytest.mark.parametrize("form", ["csv", "fhir", "cot", "review"])
 def test_each_export_keeps_its_parameters(post, form):
+    wait_until(lambda: "p-01" in post.get("/api/export/csv"))  # The board has a report before the log does.
     for period in ("start=1&end=2030-01-01", "duration_s=60"):
         assert post.request("GET", f"/api/export/{form}?person=p-01&squad=alpha&every_s=60&{period}")[0] == 200
 
