@@ -33,7 +33,7 @@ def on_screen() -> None:
         try:
             read_for(terminal, 60, b"Sim Yew")
             print(f"Board with the squad's names: {time.monotonic() - started:.1f} s (target 5)")
-            read_for(terminal, 60, b"Heart normal")
+            read_for(terminal, 60, b"Breathing unknown")
             print(f"First heart rate: {time.monotonic() - started:.1f} s")
             read_for(terminal, SETTLE_S)
             family = [psutil.Process(demo.pid), *psutil.Process(demo.pid).children(recursive=True)]

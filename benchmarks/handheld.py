@@ -1,9 +1,8 @@
-"""`lifesign medic` on a real terminal, watching a demo's twenty people. Run: python -m benchmarks.handheld"""
+"""`lifesign medic` on a real terminal, watching twenty simulated people. Run: python -m benchmarks.handheld"""
 
 import contextlib
 import os
 import pty
-import shutil
 import statistics
 import subprocess
 import sys
@@ -14,11 +13,11 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.demo import DEMO, read_for
+from benchmarks.demo import read_for
 from shared.deployment.bundles import load_medic
 
 STARTS = 3
-SETTLE_S, MEASURED_S = 5, 16
+GATHERING_S, SETTLE_S, MEASURED_S = 10, 5, 30
 ROUNDS = 4
 DOWN, BACK, ENTER = b"\x1b[B", b"\x1b", b"\r"
 # Each key, and text that is on the screen only once the key has been painted. The round ends where it began.
@@ -40,18 +39,16 @@ KEYS = (
 
 @contextlib.contextmanager
 def squad(folder: Path) -> Iterator[Path]:
-    """Gives a bundle for a second handheld."""
-    command = [*DEMO, "--json", "--dir", str(folder / "demo")]
-    with (folder / "lines").open("w+") as lines, subprocess.Popen(command, stdout=lines, stderr=lines) as demo:
+    """Gives the handheld's bundle."""
+    command = [sys.executable, "-m", "benchmarks.spread_squad", str(folder / "field")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as others:
         try:
-            while (folder / "lines").read_text().count('"green"') < 100:
-                if demo.poll() is not None:
-                    raise RuntimeError((folder / "lines").read_text())
-                time.sleep(0.2)
-            bundle = load_medic(folder / "demo").directory
-            yield shutil.copytree(bundle, folder / "handheld", ignore=shutil.ignore_patterns("data"))
+            if not (others.stdout and others.stdout.readline()):
+                raise RuntimeError("the squad did not start")
+            time.sleep(GATHERING_S)
+            yield load_medic(folder / "field").directory
         finally:
-            demo.terminate()
+            others.terminate()
 
 
 @contextlib.contextmanager
@@ -112,6 +109,6 @@ def in_use(bundle: Path) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary, squad(Path(temporary)) as second_handheld:
-        start_up(second_handheld)
-        in_use(second_handheld)
+    with tempfile.TemporaryDirectory() as temporary, squad(Path(temporary)) as medic:
+        start_up(medic)
+        in_use(medic)

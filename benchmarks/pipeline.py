@@ -3,6 +3,8 @@
 import time
 import tracemalloc
 
+import numpy as np
+
 from sensor_node.pipeline import Pipeline
 from shared.samples import Block, Channels
 from shared.vocabulary import REPORT_PERIOD_S
@@ -23,16 +25,19 @@ def simulated(gait: Gait) -> tuple[Channels, list[Block]]:
     return body.channels, [body.step() for _ in range(DURATION_S // REPORT_PERIOD_S)]
 
 
-def speed(gait: Gait) -> None:
-    channels, blocks = simulated(gait)
-    pipeline = Pipeline(channels)
-    started = time.process_time()
+def times_real_time(channels: Channels, blocks: list[Block]) -> float:
+    pipeline, started = Pipeline(channels), time.process_time()
     for block in blocks:
         pipeline.push(block)
-    took_s = time.process_time() - started
+    return DURATION_S / (time.process_time() - started)
+
+
+def speed(gait: Gait) -> None:
+    channels, ticks = simulated(gait)
+    whole = {channel.name: np.concatenate([tick[channel.name] for tick in ticks]) for channel in channels}
     print(
-        f"{len(channels)} channels, {gait}: {DURATION_S / took_s:.0f} times real time (target {TARGET}), "
-        f"{1000 * took_s / len(blocks):.2f} ms a report"
+        f"{len(channels)} channels, {gait}: {times_real_time(channels, [whole]):.0f} times real time as a file, "
+        f"{times_real_time(channels, ticks):.0f} fed 2 s at a time as on a node (target {TARGET})"
     )
 
 

@@ -14,7 +14,8 @@ from medic_tui.handheld import Handheld
 from medic_tui.palette import choose_palette
 from medic_tui.session import Session
 
-_SHORTEST_FRAME_S = 0.05  # Reports that come faster than this share a repaint. Keys never wait.
+_SHORTEST_FRAME_S = 0.05  # Changes that come faster than this share a repaint. Keys never wait.
+_ROUTINE_WAIT_S = 0.055  # A report that changes no state waits this long for others to share its repaint.
 _LONGEST_FRAME_S = 1.0  # Ages and timers move on even when nothing arrives.
 _REPLAY_FRAME_S = 0.25
 _PRELOAD_AFTER_S = 3
@@ -33,7 +34,7 @@ class HandheldApp(App[None]):
         self._after_resuming = on_resume
         self._handheld = Handheld(session)
         self._canvas = Canvas()
-        self._painted_at = -math.inf
+        self._painted_at, self._painted_epoch = -math.inf, 0
         self._next_paint: asyncio.TimerHandle | None = None
 
     def compose(self) -> ComposeResult:
@@ -81,7 +82,8 @@ class HandheldApp(App[None]):
 
     def _paint_soon(self) -> None:
         if self._next_paint is None:
-            wait_s = self._painted_at + _SHORTEST_FRAME_S - time.monotonic()
+            routine = self.session.epoch == self._painted_epoch
+            wait_s = _ROUTINE_WAIT_S if routine else self._painted_at + _SHORTEST_FRAME_S - time.monotonic()
             self._next_paint = asyncio.get_running_loop().call_later(max(0, wait_s), self.call_next, self._paint)
 
     def _paint(self) -> None:
@@ -90,6 +92,7 @@ class HandheldApp(App[None]):
             self._next_paint.cancel()
             self._next_paint = None
         self._painted_at = self.session.real_s = time.monotonic()
+        self._painted_epoch = self.session.epoch
         palette = choose_palette(night=self.session.night, colour=not self.no_color)
         self._canvas.show(self._handheld.lines(*self.size), palette, self.size.width)
         if self._handheld.alarm_line.bell_is_due():

@@ -25,7 +25,7 @@ class Handheld:
         self.alarm_line = AlarmLine(session)
         self._replay = None if session.playback is None else ReplayControls(session, session.playback)
         self._stray_at = -math.inf
-        self._last_foot: tuple[object, Line] | None = None
+        self._last_bars: tuple[object, tuple[Line, Line]] | None = None
         session.open(BoardPage(session))
 
     def _key_groups(self) -> dict[str, list[Key]]:
@@ -96,6 +96,7 @@ class Handheld:
         session = self.session
         if width < SMALLEST_WIDTH or height < SMALLEST_HEIGHT:
             return [title_bar(session, width), self.alarm_line.line(width, ""), [Span("Enlarge the window")]]
+        title, hints = self._bars(width)
         banner, roomy = session.settings.banner, height > STANDARD_HEIGHT
         if len(banner) >= width:
             banner = banner.split()[-1]  # An address is of no use cut short, but can do without its label.
@@ -103,17 +104,17 @@ class Handheld:
         if self._replay and session.sheet is None and not session.has_notice:
             bottom.append(self._replay.line(width))
         else:
-            bottom.append(self._foot(width))
+            bottom.append(hints)
         body = self._body(width, height - 2 - len(bottom))
-        return [title_bar(session, width), self.alarm_line.line(width, "" if roomy else banner), *body, *bottom]
+        return [title, self.alarm_line.line(width, "" if roomy else banner), *body, *bottom]
 
-    def _foot(self, width: int) -> Line:
-        """No report changes it."""
+    def _bars(self, width: int) -> tuple[Line, Line]:
+        """The title and the foot. No routine report changes them."""
         session = self.session
         drawn_for = session.epoch, session.notice, width
-        if self._last_foot is None or self._last_foot[0] != drawn_for:
-            self._last_foot = drawn_for, foot(session, self._hinted_keys(), width)
-        return self._last_foot[1]
+        if self._last_bars is None or self._last_bars[0] != drawn_for:
+            self._last_bars = drawn_for, (title_bar(session, width), foot(session, self._hinted_keys(), width))
+        return self._last_bars[1]
 
     def _hinted_keys(self) -> list[Key]:
         """Those that would do something now, each press once."""
