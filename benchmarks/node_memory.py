@@ -21,6 +21,7 @@ from sensor_node.ownership import Ownership
 from sensor_node.pipeline import Pipeline
 from sensor_node.uplink import Uplink
 from shared.messages import Person
+from shared.vocabulary import Report
 from shared.wire.control import CheckIn
 from shared.wire.sealing import node_key
 from simulator.body import STEP_S, Body
@@ -35,7 +36,7 @@ HOUR_S = 3600
 class _Listener:
     reports = 0
 
-    def on_report(self, run: int, payload: bytes) -> None:
+    def on_report(self, run: int, payload: bytes, report: Report, late_s: float) -> None:
         self.reports += 1
 
     def on_check_in(self, check_in: CheckIn) -> None:
