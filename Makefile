@@ -20,7 +20,7 @@ check: .venv/.installed-dev
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lifesign needs Python 3.11 or newer: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv >&2
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing lifesign into .venv; this happens once." >&2
